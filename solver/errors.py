@@ -1,0 +1,40 @@
+"""Everything that the solver raises on purpose.
+
+* UpshareError
+  * InputError: a model, mechanism or question that is not valid
+    * LimitError: valid, but larger than a stated limit
+  * InfeasibleError: constraints that no mechanism was found to satisfy
+"""
+
+from typing import Self, TypeAlias
+
+Location: TypeAlias = tuple[str | int, ...]
+
+
+class UpshareError(Exception):
+    """The base of every error that Upshare raises on purpose."""
+
+
+class InputError(UpshareError, ValueError):
+    """`detail` says what is wrong, and `location` is the path to the field or cell."""
+
+    def __init__(self, detail: str, location: Location = ()) -> None:
+        super().__init__(detail, location)
+        self.detail = detail
+        self.location = location
+
+    def __str__(self) -> str:
+        path = "/".join(map(str, self.location))
+        return f"{path}: {self.detail}" if path else self.detail
+
+    def within(self, *outer: str | int) -> Self:
+        """The same error, located from an enclosing object."""
+        return type(self)(self.detail, (*outer, *self.location))
+
+
+class LimitError(InputError):
+    """The input is valid but past a limit, which `detail` names."""
+
+
+class InfeasibleError(UpshareError):
+    """No mechanism was found that satisfies a search's constraints."""

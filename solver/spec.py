@@ -1,0 +1,61 @@
+"""The base of everything that a user can write as JSON: mechanisms, kernels, requests."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import AllowInfNan, BaseModel, BeforeValidator, ConfigDict, Strict, model_validator
+
+from solver.errors import InputError
+
+_LONGEST_ECHO = 40
+
+
+def _fold_case(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _drop_point_zero(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Number = Annotated[float, Strict(), AllowInfNan(False)]
+#: Goes last in `Annotated[int, ...]`, after any bounds, so that they reach the JSON schema.
+WHOLE = BeforeValidator(_drop_point_zero)
+#: Goes in `Annotated[Literal[...], ...]`: the option matches whatever its letter case.
+CASELESS = BeforeValidator(_fold_case)
+
+
+def excerpt(text: str) -> str:
+    """A user's text, quoted, escaped and cut short enough to repeat in an error."""
+    return repr(text if len(text) <= _LONGEST_ECHO else text[:_LONGEST_ECHO] + "…")
+
+
+def describe_unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Say that `name` is unknown, and name the nearest known one."""
+    names = list(known)
+    nearest = get_close_matches(name[:_LONGEST_ECHO].lower(), names, n=1, cutoff=0.5)
+    advice = f"Did you mean {nearest[0]!r}?" if nearest else f"Use one of: {', '.join(names)}."
+    return f"Unknown {what} {excerpt(name)}. {advice}"
+
+
+class Spec(BaseModel):
+    """A frozen, validated description. An unknown field is refused."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        use_attribute_docstrings=True,
+        hide_input_in_errors=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_fields(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for name in map(str, given):
+                if name not in known:
+                    detail = describe_unknown("field", name, known)
+                    raise InputError(detail, (name[:_LONGEST_ECHO],))
+        return given

@@ -1,0 +1,1 @@
+"""How a buyer's valuation follows its seller's, in the forms that are quick to solve."""
