@@ -1,0 +1,1 @@
+"""Speed and memory targets, each measured in one run. `make bench` runs them all."""
