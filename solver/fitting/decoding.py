@@ -1,0 +1,107 @@
+"""From a file's bytes to its lines."""
+
+import codecs
+import re
+
+from solver.errors import InputError, LimitError
+
+MOST_LINES = 3_000_000
+LONGEST_LINE = 100_000
+
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_SAVE_AS_CSV = "Save or export the sales as CSV."
+_UNPACK = "Unpack it, and use the CSV inside."
+_OTHER_FORMATS = {
+    rb"PK\x03\x04": f"a workbook (.xlsx, .ods) or a zip archive. {_SAVE_AS_CSV}",
+    rb"\xd0\xcf\x11\xe0": f"an Excel workbook (.xls). {_SAVE_AS_CSV}",
+    rb"\x1f\x8b": f"compressed with gzip. {_UNPACK}",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": f"compressed. {_UNPACK}",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP": f"an image. {_SAVE_AS_CSV}",
+    rb"%PDF-": f"a PDF. {_SAVE_AS_CSV}",
+    rb"PAR1\x15": f"Parquet. {_SAVE_AS_CSV}",
+    rb"SQLite format 3": f"a database. {_SAVE_AS_CSV}",
+}
+_JSON_OR_MARKUP = re.compile(r'\s{0,99}(\{\s*"|\[\s*[{\[]|<\?xml|<!doctype|<html|<table)', re.I)
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_WINDOWS_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_SAMPLE = 65_536
+
+
+def read_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]:
+    """The lines without their ends, and a warning if the encoding had to be guessed."""
+    for signature, description in _OTHER_FORMATS.items():
+        if re.match(signature, data, re.DOTALL):
+            raise InputError(f"This file is not CSV: it is {description}")
+    text, warnings = _decode(data, encoding)
+    # DOS ends a file with Ctrl-Z, and joined exports keep their byte-order marks.
+    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
+    if not text or text.isspace():
+        raise InputError("The file is empty.")
+    if _CONTROL_CHARACTER.search(text, 0, _SAMPLE):
+        if encoding:
+            raise InputError(f"Read as {encoding}, this file is not text.", ("encoding",))
+        raise InputError(f"This file is not CSV: it holds binary data. {_SAVE_AS_CSV}")
+    if _JSON_OR_MARKUP.match(text):
+        raise InputError(f"This file is not CSV: it looks like JSON, XML or HTML. {_SAVE_AS_CSV}")
+    return _split(text), warnings
+
+
+def _split(text: str) -> list[str]:
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MOST_LINES:
+        raise LimitError(f"The file has more than the limit of {MOST_LINES:,} lines.")
+    lines = text.split("\n")
+    longest = max(lines, key=len)
+    if len(longest) > LONGEST_LINE:
+        raise LimitError(
+            f"Line {lines.index(longest) + 1} has {len(longest):,} characters, and the limit is "
+            f"{LONGEST_LINE:,}. Each sale needs a line of its own."
+        )
+    return lines
+
+
+def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
+    known = next(marked, None) or encoding or _unmarked_utf16(data[:_SAMPLE])
+    try:
+        return data.decode(known or "utf-8"), []
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(known or "utf-8", "replace").count("\n") + 1
+        if known:
+            raise InputError(
+                f"Line {line} is not valid {known}. Save the file again as UTF-8, or set "
+                "'encoding' to the one that it has.",
+                ("encoding",),
+            ) from None
+    page = _guess_code_page(data)
+    warning = f"Line {line} is not UTF-8, so the file was read as {page}. Set 'encoding' if that is wrong."
+    # Escapes keep two names apart even where the code page has no letter for their bytes.
+    return data.decode(page, "backslashreplace"), [warning]
+
+
+def _unmarked_utf16(sample: bytes) -> str | None:
+    """Digits and delimiters leave a zero in every other byte."""
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 8 + 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _guess_code_page(data: bytes) -> str:
+    """Western text has its accents one or two at a time, which is too little for a detector."""
+    start = re.search(rb"[\x80-\xff]", data)
+    sample = data[start.start() if start else 0 :][:_SAMPLE]
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)
+    if not any(re.search(rb"[\x80-\xff]{4}", word) for word in words):
+        return "cp1252"
+    from charset_normalizer import from_bytes  # Slow to import, and seldom needed.
+
+    best = from_bytes(b" ".join(words[:-1] or words), cp_isolation=_WINDOWS_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,121 @@
+"""From a file of sales to a game."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.errors import InputError
+from solver.fitting.estimator import estimate
+from solver.fitting.levels import choose_levels, nearest_level
+from solver.fitting.options import FitOptions
+from solver.fitting.pairs import pair_sales
+from solver.fitting.report import FitReport, SkippedRows
+from solver.fitting.sales import Sales, read_sales
+from solver.game import Game
+from solver.runner import Progress
+from solver.spec import excerpt
+
+FEWEST_PAIRS = 20
+_ENOUGH_PAIRS = 200
+_NOTABLE_PART = 0.1
+_NOTABLE_GAIN = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model estimated from sales, and how far to trust it."""
+
+    support: Floats
+    """The levels of valuation, ascending. Each is a price from the file."""
+    transition: Floats
+    """[seller's level, buyer's level]: a probability. The same for every trade."""
+    start: Floats
+    """The part of first sales at each level."""
+    trades: int
+    game: Game
+    """The chain that these describe, ready to solve."""
+    report: FitReport
+    warnings: tuple[str, ...]
+
+
+def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | None = None) -> Fit:
+    """Estimate a game from the bytes of a CSV file with one row a sale.
+
+    The same sales give the same model, in any order and however the file was saved. Where the
+    file is ambiguous, the `InputError` is located at the option that settles it.
+    """
+    options = options or FitOptions()
+    tell = progress or (lambda fraction, message: None)
+    tell(0.0, "Reading rows")
+    sales = read_sales(data, options, tell)
+    tell(0.7, "Pairing sales")
+    pairs = pair_sales(sales.histories)
+    if pairs.following.size < FEWEST_PAIRS:
+        raise InputError(_describe_shortage(sales, pairs.following.size))
+    prices = np.concatenate([pairs.firsts, pairs.following])
+    support = choose_levels(prices, options.levels)
+    estimated = estimate(pairs, support, lambda done: tell(0.8 + 0.2 * done, "Fitting the model"))
+    first_sales = np.bincount(nearest_level(support, pairs.firsts), minlength=support.size)
+    start = first_sales / first_sales.sum()
+    report = FitReport(
+        rows=sales.rows,
+        items=pairs.firsts.size,
+        pairs=pairs.following.size,
+        unordered_pairs=pairs.unordered,
+        skipped=sales.skipped,
+        columns=sales.columns,
+        held_out_log_likelihood=estimated.log_likelihood,
+        shrinkage=estimated.strength,
+    )
+    game = Game.chain(support, estimated.transition, trades=options.trades, start=start)
+    warnings = (*sales.warnings, *_doubts(report), *_range_warnings(support, prices))
+    tell(1.0, "Fitted")
+    return Fit(support, estimated.transition, start, options.trades, game, report, warnings)
+
+
+def _describe_skipped(skipped: SkippedRows) -> str:
+    counts = asdict(skipped).items()
+    return ", ".join(f"{count:,} {why.replace('_', ' ')}" for why, count in counts if count)
+
+
+def _describe_shortage(sales: Sales, found: int) -> str:
+    skipped = _describe_skipped(sales.skipped)
+    return (
+        f"Too few resales: found {found}, and a model needs at least {FEWEST_PAIRS}. A resale is a "
+        f"later sale with the same {excerpt(sales.columns.item)}; set 'item' if that is the wrong "
+        f"column. Rows read: {sales.rows:,}. Skipped: {skipped or 'none'}."
+    )
+
+
+def _doubts(report: FitReport) -> list[str]:
+    doubts = []
+    if report.pairs < _ENOUGH_PAIRS:
+        doubts.append(f"The model rests on only {report.pairs} resales, so its prices are rough.")
+    if report.rows - report.items - report.pairs > _NOTABLE_PART * report.rows:
+        doubts.append(
+            f"Many of the {report.rows:,} rows were skipped: {_describe_skipped(report.skipped)}."
+        )
+    if report.unordered_pairs > _NOTABLE_PART * report.pairs:
+        doubts.append(
+            f"In {report.unordered_pairs:,} of {report.pairs:,} pairs both sales have the same "
+            f"{excerpt(report.columns.order)}, so their order is not known. Set 'order' to a "
+            "column with finer times, if there is one."
+        )
+    likelihood = report.held_out_log_likelihood
+    if likelihood.model <= likelihood.baseline + _NOTABLE_GAIN:
+        doubts.append(
+            "An item's previous price hardly helps to predict its next one. Check that "
+            f"{excerpt(report.columns.item)} is the column that says what was sold."
+        )
+    return doubts
+
+
+def _range_warnings(support: Floats, prices: Floats) -> list[str]:
+    far_above = prices[prices > 2 * support[-1]]
+    if not far_above.size:
+        return []
+    return [
+        f"{far_above.size:,} of {prices.size:,} prices, up to {far_above.max():.10g}, are far above "
+        f"the rest. They count at the top level, {support[-1]:.10g}, and cannot be quoted."
+    ]
