@@ -14,7 +14,7 @@ SMALLEST_PRICE, LARGEST_PRICE = 1e-100, 1e100
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     # Groups of two are the Indian lakh and crore.
-    grouped = rf"[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
     return re.compile(rf"(?=.?\d)(\d*|{grouped})(?:{decimal}(\d*))?([eE][-+]?\d{{1,3}})?", re.ASCII)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from solver.arrays import Floats, Indices
 
-# One price in this many, at each end, is too rare to spend levels on.
-_TAIL = 1000
+# One price in this many is too rare to spend levels on. Less money is at stake at the bottom.
+_BOTTOM_TAIL, _TOP_TAIL = 200, 1000
 _STRAY_FACTOR = 10
 
 
@@ -19,21 +19,28 @@ def choose_levels(prices: Floats, count: int) -> Floats:
     low, high = ordinary_range(rising)
     if (distinct := np.unique(rising[rising <= high])).size <= count:
         return distinct
-    tail = rising.size // _TAIL
-    trimmed = np.clip(rising, max(low, rising[tail]), min(high, rising[-1 - tail]))
+    bottom = max(low, rising[rising.size // _BOTTOM_TAIL])
+    top = min(high, rising[-1 - rising.size // _TOP_TAIL])
+    trimmed = np.clip(rising, bottom, top)
     if np.unique(trimmed).size < count:
         trimmed = rising[rising <= high]
     values, ranks = np.unique(trimmed, return_index=True)
-    logs = np.log(values) - np.log(values[0])
-    position = ranks / ranks[-1] + logs / max(logs[-1], np.finfo(float).tiny)
-    picks = np.searchsorted(position, np.linspace(0, position[-1], count))
-    # Where one popular price spans several steps, its neighbours take the others.
-    steps = np.arange(count)
-    picks = np.minimum(np.maximum.accumulate(picks - steps), values.size - count) + steps
-    levels: Floats = values[picks]
+    logs = np.log(values / values[0])
+    levels: Floats = values[_spread_out(ranks / ranks[-1] + logs / logs[-1], count)]
     # Every buyer accepts the lowest level, which is true only of the lowest price.
     levels[0] = rising[0]
     return levels
+
+
+def _spread_out(positions: Floats, count: int) -> Indices:
+    """The indices of `count` ascending positions, both ends among them, about evenly spaced."""
+    picks = np.unique(nearest_level(positions, np.linspace(0, positions[-1], count)))
+    # Several steps may fall on one popular price. The spare levels go into the widest gaps.
+    while picks.size < count:
+        distances = np.abs(positions - positions[picks][nearest_level(positions[picks], positions)])
+        distances[picks] = -1
+        picks = np.union1d(picks, [np.argmax(distances.round(12))])
+    return picks
 
 
 def ordinary_range(rising: Floats) -> tuple[float, float]:

@@ -93,9 +93,7 @@ def _doubts(report: FitReport) -> list[str]:
     if report.pairs < _ENOUGH_PAIRS:
         doubts.append(f"The model rests on only {report.pairs} resales, so its prices are rough.")
     if report.rows - report.items - report.pairs > _NOTABLE_PART * report.rows:
-        doubts.append(
-            f"Many of the {report.rows:,} rows were skipped: {_describe_skipped(report.skipped)}."
-        )
+        doubts.append(f"Many rows were skipped: {_describe_skipped(report.skipped)}.")
     if report.unordered_pairs > _NOTABLE_PART * report.pairs:
         doubts.append(
             f"In {report.unordered_pairs:,} of {report.pairs:,} pairs both sales have the same "
