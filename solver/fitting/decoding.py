@@ -81,8 +81,10 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
                 ("encoding",),
             ) from None
     page = _guess_code_page(data)
-    warning = f"Line {line} is not UTF-8, so the file was read as {page}. "
- "Set 'encoding' if that is wrong."
+    warning = (
+        f"Line {line} is not UTF-8, so the file was read as {page}. "
+        "Set 'encoding' if that is wrong."
+    )
     # Escapes keep two names apart even where the code page has no letter for their bytes.
     return data.decode(page, "backslashreplace"), [warning]
 

@@ -24,6 +24,9 @@ _BLURS = [0.05, 0.1, 0.2, 0.4, 0.8]
 _REACHES = [0.01, 0.025, 0.06, 0.15, 0.5, 5.0]
 _STRENGTHS = [1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0, 10_000.0]
 _SURPRISE = 1e-3
+# A small file says little about the strength, and a seller would chase its chance counts. So
+# each tenfold step toward the raw counts has to earn one nat.
+_FAVOUR = np.log10(_STRENGTHS)
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Estimate:
 def estimate(pairs: Pairs, levels: Floats, progress: Callable[[float], None]) -> Estimate:
     sample, grid = _place(pairs, levels)
     scores = _cross_validate(sample, grid, pairs, progress)
-    blur, reach, strength = np.unravel_index(np.argmax(scores.sum(axis=0)), scores.shape[1:])
+    blur, reach, strength = _best(scores.sum(axis=0))
     smooth = SmoothFit(sample, grid)
     [prior] = smooth.transitions([_REACHES[reach]], _BLURS[blur])
     transition = _shrink(smooth.counts, _allow_surprises(prior, grid), _STRENGTHS[strength])
@@ -93,12 +96,15 @@ def _cross_validate(
                     np.sum(held_out * np.log(_shrink(smooth.counts, prior, strength)))
                     for strength in _STRENGTHS
                 ]
+    return scores
+
+
+def _best(totals: Floats) -> tuple[np.intp, ...]:
     # Rounding error must not choose among settings that are equally good.
-    return scores.round(7)
+    return np.unravel_index(np.argmax((totals + _FAVOUR).round(6)), totals.shape)
 
 
 def _held_out(scores: Floats) -> float:
     """Score each fold with the settings that the other folds prefer, lest the choice flatter it."""
-    by_fold = scores.reshape(FOLDS, -1)
-    chosen = np.argmax(by_fold.sum(axis=0) - by_fold, axis=1)
-    return float(by_fold[np.arange(FOLDS), chosen].sum())
+    totals = scores.sum(axis=0)
+    return float(sum(fold[_best(totals - fold)] for fold in scores))

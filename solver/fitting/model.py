@@ -114,6 +114,6 @@ def _range_warnings(support: Floats, prices: Floats) -> list[str]:
     if not far_above.size:
         return []
     return [
-        f"{far_above.size:,} of {prices.size:,} prices, up to {far_above.max():.10g}, are far above "
-        f"the rest. They count at the top level, {support[-1]:.10g}, and cannot be quoted."
+        f"{far_above.size:,} of {prices.size:,} prices, up to {far_above.max():.10g}, are far "
+        f"above the rest. They count at the top level, {support[-1]:.10g}, and cannot be quoted."
     ]
