@@ -40,7 +40,7 @@ class Mechanism(Spec):
 
     def shares_for(self, tree: ResaleTree) -> Floats:
         """The n × (n+1) matrix of parts of what the fee leaves. Row i-1 is trade i."""
-        self._check(tree)
+        self.check(tree)
         shares = np.zeros((tree.trades, tree.trades + 1))
         for trade, ancestors in enumerate(tree.ancestors[1:], start=1):
             shares[trade - 1, ancestors] = self._split(trade, ancestors, float)
@@ -48,14 +48,14 @@ class Mechanism(Spec):
 
     def exact_parts(self, tree: ResaleTree, trade: int) -> dict[int, Fraction]:
         """Each ancestor's exact part of the whole price of one trade, after the fee."""
-        self._check(tree)
+        self.check(tree)
         ancestors = tree.ancestors[trade]
         rest = 1 - _as_typed(self.fee)
         split = self._split(trade, ancestors, _as_typed)
         return {player: rest * part for player, part in zip(ancestors, split, strict=True)}
 
-    def _check(self, tree: ResaleTree) -> None:
-        """Refuse a tree that this rule cannot be applied to."""
+    def check(self, tree: ResaleTree) -> None:
+        """Raise InputError if this rule cannot be applied to the tree."""
 
     @abstractmethod
     def _split(
@@ -101,7 +101,7 @@ class Tbds(Mechanism):
         for _ in ancestors[1:]:
             kept.append(arriving * (1 - alpha))
             arriving *= alpha
-        return [arriving, *reversed(kept)]
+        return [*kept, arriving][::-1]
 
 
 class Royalty(Mechanism):
@@ -127,7 +127,7 @@ class Stacked(Mechanism):
     rate: Proportion
     """The part of each ancestor above the seller."""
 
-    def _check(self, tree: ResaleTree) -> None:
+    def check(self, tree: ResaleTree) -> None:
         above = tree.depth - 1
         if self.rate * above > 1 + _ROW_ROUNDING:
             raise InputError(
@@ -152,7 +152,7 @@ class Matrix(Mechanism):
     shares: Annotated[list[Annotated[list[Number], FailFast()]], FailFast()]
     """Row i-1 is trade i and column j is player j. A row may leave out trailing zeros."""
 
-    def _check(self, tree: ResaleTree) -> None:
+    def check(self, tree: ResaleTree) -> None:
         if len(self.shares) != tree.trades:
             raise InputError(
                 f"Expected one row for each of {tree.trades} trades; got {len(self.shares)}.",

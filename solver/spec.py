@@ -39,6 +39,12 @@ def describe_unknown(what: str, name: str, known: Iterable[str]) -> str:
     return f"Unknown {what} {excerpt(name)}. {advice}"
 
 
+def _require_type(schema: dict[str, Any]) -> None:
+    # Python knows the type from the class, but JSON has to say it.
+    if "type" in schema["properties"]:
+        schema["required"] = ["type", *schema.get("required", [])]
+
+
 class Spec(BaseModel):
     """A frozen, validated description. An unknown field is refused."""
 
@@ -47,6 +53,7 @@ class Spec(BaseModel):
         extra="forbid",
         use_attribute_docstrings=True,
         hide_input_in_errors=True,
+        json_schema_extra=_require_type,
     )
 
     @model_validator(mode="before")
@@ -57,5 +64,5 @@ class Spec(BaseModel):
             for name in map(str, given):
                 if name not in known:
                     detail = describe_unknown("field", name, known)
-                    raise InputError(detail, (name[:_LONGEST_ECHO],))
+                    raise InputError(detail, (excerpt(name)[1:-1],))
         return given
