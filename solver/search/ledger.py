@@ -1,0 +1,105 @@
+"""The account of a search: what it has spent, the best that it has seen, and when it must stop."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.search.checkpoint import Record, read_checkpoint, search_digest, write_checkpoint
+from solver.search.options import SearchOptions
+from solver.search.result import HistoryPoint, Observer, SearchState, StopReason
+from solver.search.verdict import exceeds
+from solver.tree import ResaleTree
+
+_OBSERVE_SECONDS = 0.1
+_LONGEST_HISTORY = 100
+
+
+class Interrupted(Exception):  # noqa: N818
+    """Unwinds a method, from however deep in a solve, when the search has to stop."""
+
+
+class Ledger:
+    def __init__(
+        self,
+        tree: ResaleTree,
+        options: SearchOptions,
+        observe: Observer | None,
+        resume: bytes | None,
+    ) -> None:
+        self._digest = search_digest(tree, options)
+        self.record, spent = (Record(), 0.0)
+        if resume is not None:
+            self.record, spent = read_checkpoint(self._digest, resume)
+        self.budget = 0
+        self.cancelled = False
+        #: While false, a cancel or the time limit is only noted: a result needs the work in hand.
+        self.interruptible = False
+        self._observe = observe
+        self._time_limit = options.time_limit_seconds or np.inf
+        self._started = time.monotonic() - spent
+        self._next_look = 0.0
+
+    @property
+    def remaining(self) -> int:
+        return self.budget - self.record.evaluations
+
+    @property
+    def best_value(self) -> float | None:
+        return self.record.history[-1].value if self.record.history else None
+
+    def enter(
+        self, evaluations: int, candidates: Floats, scores: Floats, memory: Mapping[str, Floats]
+    ) -> None:
+        """Count a round's work, and keep the method's state after it as the point to resume at."""
+        history, best = self.record.history, self.record.best
+        evaluations += self.record.evaluations
+        for index in np.flatnonzero(scores[:, 1] == 0):
+            value = float(scores[index, 0])
+            if not history or exceeds(value, history[-1].value):
+                earlier = [point for point in history if point.evaluations < evaluations]
+                if len(earlier) >= _LONGEST_HISTORY:
+                    earlier = earlier[::2]
+                history, best = (
+                    (*earlier, HistoryPoint(evaluations, value)),
+                    candidates[index].copy(),
+                )
+        kept = {name: array.copy() for name, array in memory.items()}
+        self.record = replace(
+            self.record, evaluations=evaluations, history=history, best=best, memory=kept
+        )
+
+    def stop_reason(self, upper_bound: float) -> StopReason | None:
+        self.pulse()
+        if self.cancelled:
+            return "cancelled"
+        if self.best_value is not None and not exceeds(upper_bound, self.best_value):
+            return "upper_bound"
+        if self.remaining <= 0:
+            return "max_evaluations"
+        return "time_limit" if self._seconds() >= self._time_limit else None
+
+    def on_progress(self, _fraction: float, _message: str) -> None:
+        """The solver's progress callback, which keeps a slow evaluation observed."""
+        self.pulse()
+        if self.interruptible and (self.cancelled or self._seconds() >= self._time_limit):
+            raise Interrupted
+
+    def pulse(self) -> None:
+        """Tell the observer, if it is due."""
+        if self._observe is None or self.cancelled or time.monotonic() < self._next_look:
+            return
+        record, seconds = self.record, self._seconds()
+        spent = max(
+            record.evaluations / self.budget if self.budget else 0, seconds / self._time_limit
+        )
+        write = partial(write_checkpoint, self._digest, record, seconds)
+        state = SearchState(min(spent, 1.0), record.evaluations, self.best_value, write)
+        self.cancelled = bool(self._observe(state))
+        self._next_look = time.monotonic() + _OBSERVE_SECONDS
+
+    def _seconds(self) -> float:
+        return time.monotonic() - self._started

@@ -1,0 +1,79 @@
+"""Make a winner easier to adopt, at no cost in value.
+
+A walk ends anywhere on its plateau, often with shares like 3.7e-9 that serve no purpose. This
+gives each seller as much as the plateau allows, drops needless shares and shortens the rest.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.search.evaluation import evaluate_all, scratch_for
+from solver.search.problem import Problem
+from solver.search.space import rows_of, stacked_ancestors
+from solver.search.verdict import exceeds
+
+_SECONDS = 0.25
+_CALL_SECONDS = 3e-5
+_PASSES = 3
+_SELLER_PARTS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-6)
+
+
+def tidy(problem: Problem, parts: Floats, value: float) -> Floats:
+    if problem.market is None:
+        return parts
+    space, scratch, score = problem.space, scratch_for(problem.market), np.empty((1, 2))
+    allowance = int(_SECONDS / (problem.seconds + _CALL_SECONDS))
+    rows = rows_of(space)
+    places = [
+        (number, index) for number, row in enumerate(rows) for index in range(row.stop - row.start)
+    ]
+    for number, index in places[::-1] * _PASSES:
+        row, unit = rows[number], stacked_ancestors(space) if number == 0 else 1
+        for plainer in _plainer_rows(parts[row], index, unit):
+            if plainer.min() < 0 or plainer[-1] < space.least[number]:
+                continue
+            if (allowance := allowance - 1) < 0:
+                return parts
+            trial = parts.copy()
+            trial[row] = plainer
+            evaluate_all(problem.market, space, problem.goal, scratch, trial[None], score)
+            if not score[0, 1] and not exceeds(value, score[0, 0]):
+                parts = trial
+                break
+    return parts
+
+
+def _plainer_rows(row: Floats, index: int, unit: int) -> Iterator[Floats]:
+    """The row with one part changed, the most welcome change first. The largest other part pays."""
+    if row.size == 1:
+        return
+    payer = max((other for other in range(row.size) if other != index), key=row.__getitem__)
+    if index == row.size - 1 and row[index] < 1:
+        yield np.eye(1, row.size, index)[0]
+    for part in _plainer_parts(float(row[index]), index == row.size - 1, unit):
+        changed = row.copy()
+        changed[index], changed[payer] = part, 0.0
+        changed[payer] = round(1 - float(changed.sum()), 15) + 0.0
+        yield changed
+
+
+def _plainer_parts(part: float, is_seller: bool, unit: int) -> Iterator[float]:
+    if part == 0 and not is_seller:
+        return
+    if is_seller:
+        yield from (larger for larger in _SELLER_PARTS if larger > part)
+    else:
+        yield 0.0
+    # With `stacked`, the number to shorten is the rate: the first part, over `unit`.
+    if part == 0 or (is_seller and unit > 1):
+        return
+    shown = part / unit
+    for decimals in range(6):
+        places = decimals - int(np.floor(np.log10(shown)))
+        nearest = round(shown, places)
+        if abs(nearest - shown) <= 1e-15 * shown:
+            return
+        yield nearest * unit
+        yield round(nearest + np.copysign(10.0**-places, shown - nearest), places) * unit

@@ -1,0 +1,99 @@
+"""The ordinary solver's word on a mechanism. Every number in a result comes from here."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.backward import backward_pass
+from solver.equilibrium import Accuracy, Equilibrium, tie_warnings
+from solver.game import Game
+from solver.mechanisms import Average, Mechanism, Raw, net_shares
+from solver.metrics import forward_pass
+from solver.runner import Runner
+from solver.search.options import SearchOptions
+from solver.ties import TieBreak, other_rule
+
+Equilibria: TypeAlias = Mapping[TieBreak, Equilibrium]
+
+_RULES: tuple[TieBreak, ...] = ("lowest", "highest")
+_NOISE = 1e-10
+
+
+@dataclass(frozen=True)
+class Verdict:
+    mechanism: Mechanism
+    equilibrium: Equilibrium
+    """Under the tie rule that gives the lesser value."""
+    value: float
+    shortfall: float
+    """What protected players lose in all. 0 for a mechanism that meets the constraints."""
+
+
+class Judge:
+    """Values mechanisms, against baselines that it solves at once."""
+
+    def __init__(self, options: SearchOptions, solve: Callable[[Mechanism], Equilibria]) -> None:
+        self._options, self._solve = options, solve
+        self.rules = rules_of(options)
+        raw, average = Raw(fee=options.fee), Average(fee=options.fee)
+        solved = solve(raw)
+        self.floors = {rule: np.array(solved[rule].metrics.player_utility) for rule in self.rules}
+        self.raw = self._weigh(raw, solved)
+        self.average = self.verdict(average)
+
+    def verdict(self, mechanism: Mechanism) -> Verdict:
+        return self._weigh(mechanism, self._solve(mechanism))
+
+    def losses(self, equilibrium: Equilibrium) -> Floats:
+        """What each player loses against `raw` under the same tie rule, if more than the error."""
+        floors, accuracy = self.floors[equilibrium.tie_break], equilibrium.accuracy
+        losses = floors - np.array(equilibrium.metrics.player_utility)
+        error = max(_NOISE * np.abs(floors).max(), accuracy.epsilon * (accuracy.unit or 0.0))
+        return np.where(losses > error, losses, 0.0)
+
+    def _weigh(self, mechanism: Mechanism, solved: Equilibria) -> Verdict:
+        equilibria = [solved[rule] for rule in self.rules]
+        values = [getattr(each.metrics, self._options.objective) for each in equilibria]
+        worse = -1 if exceeds(values[0], values[-1]) else 0
+        shortfall = 0.0
+        if self._options.protect_players:
+            shortfall = max(float(self.losses(each).sum()) for each in equilibria)
+        return Verdict(mechanism, equilibria[worse], values[worse], shortfall)
+
+
+def rules_of(options: SearchOptions) -> tuple[TieBreak, ...]:
+    return _RULES if options.tie_break == "both" else (options.tie_break,)
+
+
+def exceeds(value: float, other: float) -> bool:
+    """Whether `value` is the larger by more than rounding."""
+    return value - other > 1e-12 * abs(value)
+
+
+def solve_both(game: Game, mechanism: Mechanism, runner: Runner) -> Equilibria:
+    """What `solve` gives under each tie rule, for the cost of one call of it."""
+    shares = net_shares(mechanism, game.tree)
+    market = (game.tree, game.support, game.transitions, shares)
+    lowest = backward_pass(*market, "lowest", runner)
+    passes = dict.fromkeys(_RULES, (lowest, forward_pass(game, shares, lowest, runner, (0, 1))))
+    if lowest.tied:
+        highest = backward_pass(*market, "highest", runner)
+        passes["highest"] = highest, forward_pass(game, shares, highest, runner, (0, 1))
+    welfare = {rule: metrics.social_welfare for rule, (_, metrics) in passes.items()}
+    return {
+        rule: Equilibrium(
+            game.tree,
+            game.support,
+            strategies.thresholds,
+            strategies.prices,
+            strategies.sale_probabilities,
+            metrics,
+            rule,
+            Accuracy("exact", 0.0, None, game.support.size),
+            warnings=game.warnings + tie_warnings(rule, welfare[rule], welfare[other_rule(rule)]),
+        )
+        for rule, (strategies, metrics) in passes.items()
+    }
