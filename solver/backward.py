@@ -71,9 +71,7 @@ def backward_pass(
         thresholds[seller] += count * supply.income
         first_best[seller] = first_best.get(seller, support) + count * supply.surplus
         revenue = np.fmax(supply.prices, 0.0) * supply.sale_probability
-        gained = routing.from_price[:, None] * revenue
-        if supply.streams.size:
-            gained += routing.from_buyer * supply.streams
+        gained = routing.gain(revenue, supply.streams)
         streams[seller] = streams.get(seller, 0.0) + count * gained
     _settle(thresholds[0], support)
     return Strategies(thresholds, prices, sale_probabilities, first_best[0], tied)
@@ -95,12 +93,6 @@ def _demand(
     first_best: Floats,
 ) -> Demand:
     states = _settle(thresholds, support)
-    if streams is None:
-        seller_future, carried = np.zeros(states.size), np.empty((0, states.size))
-    else:
-        ordered = streams.take(states, axis=1)
-        stream, weight = routing.to_seller
-        seller_future = weight * ordered[stream]
-        carried = ordered[: routing.carried if routing.from_buyer else 0]
+    seller_future, carried = routing.split(streams, states)
     surplus = np.maximum(first_best, 0.0)
     return Demand(states, thresholds[states], seller_share, seller_future, carried, surplus)

@@ -1,8 +1,9 @@
 """Threads and progress reports for one computation."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from types import TracebackType
 from typing import Self, TypeAlias, TypeVar
 
@@ -50,18 +51,31 @@ class Runner:
 
     def map(self, work: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
         """The outcomes in the order of the blocks, whatever the number of threads."""
-        if self.threads == 1 or len(blocks) == 1:
-            pending = map(work, blocks)
-        else:
-            self._pool = self._pool or ThreadPoolExecutor(self.threads)
-            pending = self._pool.map(work, blocks)  # type: ignore[assignment]
-        outcomes = []
-        for outcome in pending:
-            outcomes.append(outcome)
-            self._report(len(outcomes) / len(blocks))
-        return outcomes
+        return list(self.stream(work, blocks))
+
+    def stream(
+        self, work: Callable[[Block], Outcome], blocks: Sequence[Block]
+    ) -> Iterator[Outcome]:
+        """Like `map`, but holding only a few outcomes at a time."""
+        alone = self.threads == 1 or len(blocks) == 1
+        for done, outcome in enumerate(map(work, blocks) if alone else self._ahead(work, blocks)):
+            self._report((done + 1) / len(blocks))
+            yield outcome
+
+    def _ahead(
+        self, work: Callable[[Block], Outcome], blocks: Sequence[Block]
+    ) -> Iterator[Outcome]:
+        self._pool = self._pool or ThreadPoolExecutor(self.threads)
+        running: deque[Future[Outcome]] = deque()
+        for block in blocks:
+            running.append(self._pool.submit(work, block))
+            if len(running) > 4 * self.threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
 
     def _report(self, done: float) -> None:
         if self._progress:
             start, end, message = self._stage
-            self._progress(start + (end - start) * done, message)
+            # Rounding must not carry one stage past the start of the next.
+            self._progress(min(start + (end - start) * done, end), message)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Floats, Indices
 from solver.jit import compiled
 from solver.tree import ResaleTree
 
@@ -25,6 +25,21 @@ class Routing(NamedTuple):
     """For each, the part of this trade's price that it gains."""
     from_buyer: float
     """The factor on the buyer's streams."""
+
+    def split(self, streams: Floats | None, states: Indices) -> tuple[Floats, Floats]:
+        """From the buyer's streams, at `states`: the seller's own, and those that go further up."""
+        if streams is None:
+            return np.zeros(states.size), np.empty((0, states.size))
+        ordered = streams.take(states, axis=1)
+        stream, weight = self.to_seller
+        return weight * ordered[stream], ordered[: self.carried if self.from_buyer else 0]
+
+    def gain(self, revenue: Floats, expected: Floats) -> Floats:
+        """What the seller's streams gain from a trade's revenue and the buyer's streams."""
+        gained = np.multiply.outer(self.from_price, revenue)
+        if expected.size:
+            gained += self.from_buyer * expected
+        return gained
 
 
 def route(tree: ResaleTree, shares: Floats) -> list[Routing]:

@@ -1,58 +1,76 @@
-"""Transitions read a block of whole rows at a time, with no copy and no transpose.
-
-A seller's income is a running sum over buyers in threshold order, which SIMD cannot do. So a row
-is summed in chunks, each chunk's income is bounded from the sums at its end, and only the few
-chunks that could hold the best price are scanned entry by entry.
-"""
+"""Transitions read a block of rows at a time, with no copy and no transpose."""
 
 from abc import abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Floats, Indices
 from solver.jit import compiled, vectorised
 from solver.runner import Runner
-from solver.ties import NO_INCOME, ROUNDING, weigh_price
 from solver.transitions.base import Demand, MatrixTransition, Supply, Transition
+from solver.transitions.scan import best_price, count_at_least, dot, gather, scratch, sum_to
 
 _BLOCK_ENTRIES = 1 << 20
-_CHUNK = 64
+
+
+class Block(NamedTuple):
+    """A run of rows, and the run of columns outside which they are zero."""
+
+    sellers: slice
+    buyers: slice
 
 
 class RowTransition(Transition):
-    """A transition that can produce any run of its rows."""
+    """A transition that can produce its rows block by block."""
 
     @abstractmethod
-    def rows(self, start: int, stop: int) -> Floats:
-        """Rows `start` to `stop`, C-contiguous. Several threads call this at once."""
+    def blocks(self) -> list[Block]:
+        """Every row once, in order."""
 
-    def blocks(self) -> list[slice]:
-        height = max(1, _BLOCK_ENTRIES // self.size)
-        return [slice(top, min(top + height, self.size)) for top in range(0, self.size, height)]
+    @abstractmethod
+    def rows(self, block: Block) -> Floats:
+        """A block's entries, C-contiguous. Several threads call this at once."""
 
     def supply(self, demand: Demand, highest: bool, runner: Runner) -> Supply:
         answers = np.empty((self.size, _FIXED_COLUMNS + len(demand.streams)))
 
-        def answer(block: slice) -> bool:
-            return _price_rows(self.rows(block.start, block.stop), *demand, highest, answers[block])
+        def answer(block: Block) -> bool:
+            near = narrow(demand, block.buyers)
+            return _price_rows(self.rows(block), *near, highest, answers[block.sellers])
 
         return _as_supply(answers, tied=any(runner.map(answer, self.blocks())))
 
     def advance(
         self, holders: Floats, prices: Floats, thresholds: Floats, runner: Runner
     ) -> Floats:
-        occupied = [block for block in self.blocks() if holders[block].any()]
+        return self.sell(holders, prices, thresholds, runner)[0]
 
-        def sell(blocks: list[slice]) -> Floats:
-            bought = np.zeros(self.size)
-            for block in blocks:
-                rows = self.rows(block.start, block.stop)
-                _sell_rows(rows, holders[block], prices[block], thresholds, bought)
-            return bought
+    def sell(
+        self, holders: Floats, prices: Floats, thresholds: Floats, runner: Runner
+    ) -> tuple[Floats, float]:
+        """What `advance` gives, and the total that the buyers pay."""
+        occupied = [block for block in self.blocks() if holders[block.sellers].any()]
 
-        # A fixed number of partial sums bounds memory, and gives one total on any thread count.
-        parts = [occupied[first::64] for first in range(min(64, len(occupied)))]
-        return sum(runner.map(sell, parts), np.zeros(self.size))
+        def sell_block(block: Block) -> tuple[Floats, float]:
+            sellers, buyers = block
+            offers = (holders[sellers], prices[sellers])
+            return _sell_rows(self.rows(block), *offers, thresholds[buyers])
+
+        # Adding the blocks in order gives one total on any number of threads.
+        bought, paid = np.zeros(self.size), 0.0
+        for index, (part, payment) in enumerate(runner.stream(sell_block, occupied)):
+            bought[occupied[index].buyers] += part
+            paid += payment
+        return bought, paid
+
+    def expect(self, values: Floats, runner: Runner) -> Floats:
+        """q @ values."""
+
+        def multiply(block: Block) -> Floats:
+            return _multiply_rows(self.rows(block), values[block.buyers])
+
+        return np.concatenate(runner.map(multiply, self.blocks()))
 
 
 class DenseTransition(RowTransition, MatrixTransition):
@@ -61,32 +79,60 @@ class DenseTransition(RowTransition, MatrixTransition):
         self.size = len(matrix)
         self.entries = matrix.size
 
-    def rows(self, start: int, stop: int) -> Floats:
-        return self.matrix[start:stop]
+    def blocks(self) -> list[Block]:
+        height, everyone = max(1, _BLOCK_ENTRIES // self.size), slice(0, self.size)
+        return [Block(slice(top, top + height), everyone) for top in range(0, self.size, height)]
+
+    def rows(self, block: Block) -> Floats:
+        return self.matrix[block.sellers]
 
     def content(self) -> tuple[np.ndarray, ...]:
         return (self.matrix,)
 
 
-class IndependentTransition(MatrixTransition):
+class IndependentTransition(RowTransition, MatrixTransition):
     """Every row is the same, so one scan serves every seller."""
 
     def __init__(self, row: Floats) -> None:
         self.row = row
         self.size = self.entries = row.size
 
+    def blocks(self) -> list[Block]:
+        return [Block(slice(0, 1), slice(0, self.size))]
+
+    def rows(self, block: Block) -> Floats:
+        return self.row.reshape(1, -1)
+
     def supply(self, demand: Demand, highest: bool, runner: Runner) -> Supply:
         answer = np.empty((1, _FIXED_COLUMNS + len(demand.streams)))
         tied = _price_rows(self.row.reshape(1, -1), *demand, highest, answer)
         return _as_supply(np.repeat(answer, self.size, axis=0), tied)
 
-    def advance(
+    def sell(
         self, holders: Floats, prices: Floats, thresholds: Floats, runner: Runner
-    ) -> Floats:
-        return np.where(thresholds >= prices[0], self.row * holders.sum(), 0.0)
+    ) -> tuple[Floats, float]:
+        return _sell_rows(self.row.reshape(1, -1), holders.sum(keepdims=True), prices, thresholds)
+
+    def expect(self, values: Floats, runner: Runner) -> Floats:
+        return np.repeat(super().expect(values, runner), self.size)
 
     def content(self) -> tuple[np.ndarray, ...]:
         return (self.row,)
+
+
+def narrow(demand: Demand, buyers: slice) -> Demand:
+    """The demand of a run of states, numbered from its first."""
+    if buyers.stop - buyers.start == demand.surplus.shape[-1]:
+        return demand
+    ranks = np.flatnonzero((demand.states >= buyers.start) & (demand.states < buyers.stop))
+    return Demand(
+        demand.states[ranks] - buyers.start,
+        demand.thresholds[ranks],
+        demand.seller_share,
+        demand.seller_future[ranks],
+        demand.streams.take(ranks, axis=1),
+        np.ascontiguousarray(demand.surplus[..., buyers]),
+    )
 
 
 # An answer's columns: price, income, sale probability, surplus, then the streams.
@@ -111,110 +157,47 @@ def _price_rows(
     highest: bool,
     answers: Floats,
 ) -> bool:
-    chunks = -(-states.size // _CHUNK)
-    chances = np.empty(states.size)
-    mass, future = np.zeros(chunks + 1), np.zeros(chunks + 1)
+    chances, mass, future = scratch(states.size)
     tied = False
     for index in range(rows.shape[0]):
         row, answer = rows[index], answers[index]
         # Reading the row in order first brings it into the cache for the gather.
-        answer[3] = _dot(row, surplus, row.size)
-        _gather(row, states, seller_future, chances, mass, future)
-        income, low, high = _best_price(
+        answer[3] = dot(row, surplus, row.size)
+        gather(row, states, seller_future, chances, mass, future)
+        income, low, high = best_price(
             chances, thresholds, seller_share, seller_future, mass, future
         )
         price = high if highest else low
         tied |= low < high
-        buying = _count_at_least(thresholds, price)
-        whole_chunks = buying // _CHUNK
-        probability = mass[whole_chunks]
-        for rank in range(whole_chunks * _CHUNK, buying):
-            probability += chances[rank]
-        answer[0], answer[1], answer[2] = price, max(income, 0.0), min(probability, 1.0)
+        buying = count_at_least(thresholds, price)
+        probability, _ = sum_to(buying, chances, seller_future, mass, future)
+        answer[0], answer[1], answer[2] = price, max(income, 0.0), probability
         for stream in range(streams.shape[0]):
-            answer[_FIXED_COLUMNS + stream] = _dot(chances, streams[stream], buying)
+            answer[_FIXED_COLUMNS + stream] = dot(chances, streams[stream], buying)
     return tied
 
 
 @vectorised
-def _gather(
-    row: Floats,
-    states: Indices,
-    seller_future: Floats,
-    chances: Floats,
-    mass: Floats,
-    future: Floats,
-) -> None:
-    """Put a row in threshold order, with its two running sums at each chunk's end."""
-    # Unsigned indices spare Numba the test for a negative one, which would prevent SIMD.
-    for chunk in range(mass.size - 1):
-        start, stop = np.uint64(chunk * _CHUNK), np.uint64(min((chunk + 1) * _CHUNK, states.size))
-        for rank in range(start, stop):
-            chances[rank] = row[np.uint64(states[rank])]
-        chunk_mass, chunk_future = 0.0, 0.0
-        for rank in range(start, stop):
-            chunk_mass += chances[rank]
-            chunk_future += chances[rank] * seller_future[rank]
-        mass[chunk + 1] = mass[chunk] + chunk_mass
-        future[chunk + 1] = future[chunk] + chunk_future
-
-
-@compiled
-def _best_price(
-    chances: Floats,
-    thresholds: Floats,
-    seller_share: float,
-    seller_future: Floats,
-    mass: Floats,
-    future: Floats,
-) -> tuple[float, float, float]:
-    assured = 0.0
-    for chunk in range(1, mass.size):
-        cheapest = thresholds[min(chunk * _CHUNK, thresholds.size) - 1]
-        assured = max(assured, seller_share * cheapest * mass[chunk] + future[chunk])
-    best, lowest, highest = NO_INCOME, np.nan, np.nan
-    for chunk in range(mass.size - 1):
-        start = chunk * _CHUNK
-        ceiling = seller_share * thresholds[start] * mass[chunk + 1] + future[chunk + 1]
-        if ceiling < assured * (1 - 4 * ROUNDING):
-            continue
-        sold, later = mass[chunk], future[chunk]
-        for rank in range(start, min(start + _CHUNK, thresholds.size)):
-            if chances[rank] > 0:
-                sold += chances[rank]
-                later += chances[rank] * seller_future[rank]
-                income = seller_share * thresholds[rank] * sold + later
-                best, lowest, highest = weigh_price(thresholds[rank], income, best, lowest, highest)
-    return best, lowest, highest
-
-
-@compiled
-def _count_at_least(falling: Floats, price: float) -> int:
-    """How many thresholds reach the price; none reaches NaN."""
-    low, high = 0, falling.size
-    while low < high:
-        middle = (low + high) // 2
-        if falling[middle] >= price:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@vectorised
-def _dot(left: Floats, right: Floats, count: int) -> float:
-    total = 0.0
-    for index in range(count):
-        total += left[index] * right[index]
-    return total
-
-
-@compiled
 def _sell_rows(
-    rows: Floats, holders: Floats, prices: Floats, thresholds: Floats, bought: Floats
-) -> None:
+    rows: Floats, holders: Floats, prices: Floats, thresholds: Floats
+) -> tuple[Floats, float]:
+    bought, paid = np.zeros(thresholds.size), 0.0
     for index in range(rows.shape[0]):
         row, count, price = rows[index], holders[index], prices[index]
-        if count > 0:
+        if count > 0 and price >= 0:
+            sold = 0.0
             for state in range(row.size):
-                bought[state] += row[state] * (count if thresholds[state] >= price else 0.0)
+                sales = row[state] * (count if thresholds[state] >= price else 0.0)
+                bought[state] += sales
+                sold += sales
+            paid += price * sold
+    return bought, paid
+
+
+@compiled
+def _multiply_rows(rows: Floats, values: Floats) -> Floats:
+    # Not `@`: BLAS would wake its own threads, which then spin beside ours.
+    products = np.empty(rows.shape[0])
+    for index in range(rows.shape[0]):
+        products[index] = dot(rows[index], values, values.size)
+    return products

@@ -1,0 +1,96 @@
+"""Where the cells' edges go.
+
+Every choice rests on ratios of amounts, so a market takes the same grid in dollars and in cents.
+"""
+
+import math
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.continuous.game import ContinuousGame
+from solver.continuous.plan import GridPlan, proven_width
+
+_PILOT_CELLS = 512
+# Added before rounding, so that float noise cannot tip an exact half either way.
+_NUDGE = 1e-6
+
+
+def proven_edges(game: ContinuousGame, plan: GridPlan) -> Floats:
+    """The paper's grid. Its last cell is whatever is left, which may be `high` alone."""
+    width = min(proven_width(game, plan.epsilon, plan.unit), game.high - game.low)
+    left = game.low + width * np.arange(plan.cells)
+    size = max(-game.low, game.high)
+    decimals = 13 - math.floor(math.log10(size))
+    if abs(decimals) <= 22 and width > 1e-9 * size:
+        # An edge meant to be 0.3 must not be 0.30000000000000004, or 0.3 falls in the cell below.
+        left[1:] = left[1:].round(decimals)
+    return np.append(np.minimum(left, game.high), game.high)
+
+
+def spread_edges(game: ContinuousGame, unit: float, cells: int, focus: float) -> Floats:
+    """A grid that spends the part `focus` of its cells where buyers are likely to be."""
+    edges = _pilot_edges(game, unit)
+    # The second round looks again, more closely, where the first found the buyers.
+    for count in (_PILOT_CELLS, cells):
+        even = _even_weights(game, unit, edges)
+        # The root keeps cells in the tails, where few buyers are but prices may be.
+        likely = np.sqrt(even * _visits(game, edges))
+        weights = (1 - focus) * even + focus * likely / likely.sum()
+        edges = share_out(edges, weights, count, game.start)
+    return edges
+
+
+def share_out(edges: Floats, weights: Floats, cells: int, start: float) -> Floats:
+    """About `cells` new cells of equal weight, with an edge at `start` so that it is exact."""
+    totals = np.concatenate(([0.0], np.cumsum(weights / weights.sum())))
+    pivot = float(np.interp(start, edges, totals))
+    below = math.floor(pivot * cells + 0.5 + _NUDGE)
+    if 0 < below < cells:
+        levels = np.interp(np.arange(cells + 1), (0, below, cells), (0, pivot, 1))
+        fresh = np.interp(levels, totals, edges)
+        fresh[below] = start
+    else:
+        fresh = np.interp(np.linspace(0, 1, cells + 1), totals, edges)
+    fresh[0], fresh[-1] = edges[0], edges[-1]
+    return np.unique(fresh.clip(edges[0], edges[-1]))
+
+
+def _stretch(game: ContinuousGame, unit: float, valuations: Floats) -> Floats:
+    """A scale that is linear below `unit` and logarithmic above it, as the tolerance is."""
+    return np.arcsinh(valuations / _bend(game, unit))
+
+
+def _bend(game: ContinuousGame, unit: float) -> float:
+    size = max(-game.low, game.high)
+    return min(max(unit, 1e-100 * size), size)
+
+
+def _pilot_edges(game: ContinuousGame, unit: float) -> Floats:
+    ends = _stretch(game, unit, np.array([game.low, game.high]))
+    edges = _bend(game, unit) * np.sinh(np.linspace(ends[0], ends[1], _PILOT_CELLS + 1))
+    edges[0], edges[-1] = game.low, game.high
+    return edges
+
+
+def _even_weights(game: ContinuousGame, unit: float, edges: Floats) -> Floats:
+    """Half by the tolerance's scale, and half by the kernels' own."""
+    kinds = {type(kernel): kernel for kernel in game.kernels}.values()
+    own = np.mean([_parts(kernel.coordinate(edges)) for kernel in kinds], axis=0)
+    return np.asarray((_parts(_stretch(game, unit, edges)) + own) / 2)
+
+
+def _parts(positions: Floats) -> Floats:
+    return np.asarray(np.diff(positions) / (positions[-1] - positions[0]))
+
+
+def _visits(game: ContinuousGame, edges: Floats) -> Floats:
+    """How many of the players would be in each cell, if every trade sold."""
+    middles = (edges[:-1] + edges[1:]) / 2
+    spread: dict[int, Floats] = {}
+    for index, (seller, kernel) in enumerate(zip(game.tree.parents, game.kernels, strict=True)):
+        if seller == 0 or game.ignores_seller(kernel):
+            spread[index + 1] = kernel.masses(np.array([game.start]), edges)[0]
+        else:
+            spread[index + 1] = np.einsum("k,kl", spread[seller], kernel.masses(middles, edges))
+    return np.asarray(np.sum(list(spread.values()), axis=0))

@@ -1,0 +1,75 @@
+"""Refine a grid, where its error is, until the measured ε meets the request."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.backward import Strategies, backward_pass
+from solver.continuous.audit import Errors, measure_errors
+from solver.continuous.cells import Cells
+from solver.continuous.game import ContinuousGame
+from solver.continuous.grid import share_out, spread_edges
+from solver.continuous.plan import GridPlan
+from solver.runner import Runner
+from solver.ties import TieBreak
+
+# Aiming under the request usually saves a round.
+_AIM = 0.85
+# A coarse grid's errors predict a much finer one's only roughly.
+_MOST_GROWTH = 8
+_MOST_ROUNDS = 10
+
+
+class Refined(NamedTuple):
+    cells: Cells
+    strategies: Strategies
+    epsilon: float
+
+
+def refine(
+    game: ContinuousGame,
+    shares: Floats,
+    plan: GridPlan,
+    tie_break: TieBreak,
+    max_cells: int,
+    runner: Runner,
+    end: float,
+) -> Refined:
+    """The first grid that meets the plan's ε, or else the best. Progress stays under `end`."""
+    edges = spread_edges(game, plan.unit, plan.cells, focus=0.4)
+    kept: tuple[Floats, Strategies] | None = None
+    least, done, rounds_at_limit = np.inf, 0.0, 0
+    for _ in range(_MOST_ROUNDS):
+        cells, size = Cells(game, edges), edges.size - 1
+        start, solved, done = done, done + 0.15 * (end - done), done + 0.45 * (end - done)
+        strategies = backward_pass(
+            game.tree, cells.left, cells.from_left, shares, tie_break, runner, (start, solved)
+        )
+        errors = measure_errors(cells, shares, strategies, plan.unit, runner, (solved, done))
+        epsilon = float(errors.total.max())
+        if epsilon <= plan.epsilon:
+            return Refined(cells, strategies, epsilon)
+        stalled = epsilon > 0.9 * least
+        if kept is None or epsilon < least:
+            kept, least = (edges, strategies), epsilon
+        pieces = _pieces(errors, _AIM * plan.epsilon)
+        rounds_at_limit += size >= 0.99 * max_cells
+        hopeless = pieces.sum() > 2 * max_cells and (stalled or size > plan.cells * _MOST_GROWTH)
+        if rounds_at_limit == 2 or (hopeless and (stalled or rounds_at_limit)):
+            break
+        count = int(min(pieces.sum() + 0.999, _MOST_GROWTH * size, max_cells))
+        edges = share_out(edges, pieces, count, game.start)
+    assert kept is not None
+    return Refined(Cells(game, kept[0]), kept[1], least)
+
+
+def _pieces(errors: Errors, target: float) -> Floats:
+    """How many cells each should become, given that errors are proportional to widths."""
+    target = max(target, 1e-15)
+    # An inherited error may come from any cell, so all must shrink until it leaves some room.
+    overall = max(1.0, float(errors.inherited.max()) / (0.6 * target))
+    own = (errors.total - errors.inherited) / (target - errors.inherited / overall)
+    # Edges move, so a new cell may straddle two old ones: it must suit the needier.
+    padded = np.pad(own, 1, mode="edge")
+    return np.asarray(np.maximum(np.max((padded[:-2], own, padded[2:]), axis=0), overall))

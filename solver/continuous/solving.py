@@ -1,0 +1,77 @@
+"""An approximate equilibrium of a continuous game.
+
+The range is cut into cells, each is represented by its left edge, that finite game is solved
+exactly, and its strategies are played on the whole of each cell (the paper's Algorithm 4).
+"""
+
+from numpy.typing import ArrayLike
+
+from solver.backward import backward_pass
+from solver.continuous.cells import Cells
+from solver.continuous.game import ContinuousGame
+from solver.continuous.grid import proven_edges
+from solver.continuous.outcomes import first_best_welfare, play
+from solver.continuous.plan import MAX_CELLS, Guarantee, plan_grid
+from solver.continuous.refinement import refine
+from solver.equilibrium import Accuracy, Equilibrium, tie_warnings
+from solver.mechanisms import Mechanism, net_shares
+from solver.runner import Progress, Runner
+from solver.ties import TieBreak, check_rule, other_rule
+
+
+def solve_continuous(
+    game: ContinuousGame,
+    shares: Mechanism | ArrayLike,
+    *,
+    epsilon: float = 0.01,
+    unit: float | None = None,
+    guarantee: Guarantee = "auto",
+    tie_break: TieBreak = "lowest",
+    max_cells: int = MAX_CELLS,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Equilibrium:
+    """Solve a continuous game under a mechanism, or under an n × (n+1) matrix of shares.
+
+    No threshold is wrong, and no other price gains, by more than `epsilon` times the threshold or
+    `unit`, whichever is larger. `unit` defaults to the median size of the first buyer's valuation.
+
+    `proven` takes the grid of the paper's theorem, and raises `LimitError` past `max_cells`.
+    `measured` refines a grid until the error that it finds is small enough; if it cannot, it
+    warns, and `accuracy.epsilon` is what it reached. `auto` proves where that is quick.
+    """
+    check_rule(tie_break)
+    net = net_shares(shares, game.tree)
+    plan = plan_grid(game, epsilon=epsilon, unit=unit, guarantee=guarantee, max_cells=max_cells)
+    warnings: tuple[str, ...] = ()
+    with Runner(threads, progress) as runner:
+        if plan.guarantee == "proven":
+            cells, reached = Cells(game, proven_edges(game, plan)), plan.epsilon
+            market = (game.tree, cells.left, cells.from_left, net)
+            strategies = backward_pass(*market, tie_break, runner, (0.0, 0.6))
+        else:
+            cells, strategies, reached = refine(game, net, plan, tie_break, max_cells, runner, 0.6)
+            market = (game.tree, cells.left, cells.from_left, net)
+        first_best = first_best_welfare(cells, runner, (0.6, 0.75))
+        metrics = play(cells, net, strategies, first_best, runner, (0.75, 0.9))
+        if strategies.tied:
+            rival = backward_pass(*market, other_rule(tie_break), runner, (0.9, 0.96))
+            rival_welfare = play(cells, net, rival, first_best, runner, (0.96, 1.0)).social_welfare
+            warnings += tie_warnings(tie_break, metrics.social_welfare, rival_welfare)
+    if reached > plan.epsilon:
+        warnings += (
+            f"Epsilon {plan.epsilon:g} was not reached within the limit of {max_cells:,} cells. "
+            f"The best grid found has {cells.left.size:,} cells and an epsilon of {reached:.3g}.",
+        )
+    return Equilibrium(
+        tree=game.tree,
+        support=cells.left,
+        thresholds=strategies.thresholds,
+        prices=strategies.prices,
+        sale_probabilities=strategies.sale_probabilities,
+        metrics=metrics,
+        tie_break=tie_break,
+        accuracy=Accuracy(plan.guarantee, reached, plan.unit, cells.left.size),
+        high=game.high,
+        warnings=warnings,
+    )
