@@ -1,0 +1,78 @@
+"""From bytes to JSON values, however the file was saved and before anything large is built."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from solver.errors import InputError, LimitError
+from solver.spec import excerpt
+from worker.settings import Limits
+
+# Possessive, with the closing quote optional, so that no input makes the search quadratic.
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+# An empty list takes 2 bytes to send and 64 to hold.
+_BYTES_PER_CONTAINER = 32
+
+_HINTS = {
+    "'": "JSON needs double quotes.",
+    "“": "JSON needs straight double quotes.",
+    "”": "JSON needs straight double quotes.",
+    "/": "JSON has no comments.",
+    "#": "JSON has no comments.",
+    "]": "JSON allows no comma before a closing bracket.",
+    "}": "JSON allows no comma before a closing brace.",
+}
+
+
+def read_json(data: bytes, limits: Limits) -> Any:
+    text = _decode(data)
+    if not text.strip():
+        raise InputError("The request is empty. Expected a JSON object.")
+    _check_structure(text, limits)
+    try:
+        return json.loads(text, object_pairs_hook=_refuse_repeated_fields)
+    except json.JSONDecodeError as error:
+        hint = _HINTS.get(text[error.pos : error.pos + 1], f"{error.msg}.")
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"Not valid JSON at {place}. {hint}") from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError):
+        raise InputError("A number has too many digits, or the nesting is too deep.") from None
+
+
+def _decode(data: bytes) -> str:
+    try:
+        text = data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError:
+        # Every valid request is ASCII, so any code page will do for showing what is wrong.
+        text = data.decode("cp1252", errors="replace")
+    # Editors leave stray byte-order marks, Ctrl-Z, and no-break spaces pasted from web pages.
+    return text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\u00a0", " ")
+
+
+def _check_structure(text: str, limits: Limits) -> None:
+    outside_strings = _STRING.sub("", text).encode("ascii", errors="ignore")
+    steps = np.frombuffer(outside_strings.translate(_BRACKET_STEPS, _NOT_BRACKETS), np.int8)
+    most_containers = max(limits.max_body_bytes // _BYTES_PER_CONTAINER, 4096)
+    depth = np.cumsum(steps[: 2 * most_containers], dtype=np.int32).max(initial=0)
+    if depth > limits.max_nesting:
+        raise LimitError(f"The JSON nests deeper than {limits.max_nesting} levels (max_nesting).")
+    if steps.size > 2 * most_containers:
+        raise LimitError(
+            f"The JSON holds more than {most_containers:,} lists and objects "
+            f"(max_body_bytes / {_BYTES_PER_CONTAINER})."
+        )
+
+
+def _refuse_repeated_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise InputError(f"The field {excerpt(name)} appears twice in one object.")
+    return fields

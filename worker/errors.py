@@ -1,0 +1,66 @@
+"""The errors of jobs and their store, which extend the solver's tree.
+
+* UpshareError
+  * InvalidRequestError: one or more faults in a request
+  * UnavailableError: Redis is down, frozen or full
+  * QueueFullError
+  * NotFoundError
+  * ConflictError: the thing exists, but its state forbids this
+  * UnknownFormatError: a record from a later release
+  * StoppedError: an attempt was told to stop
+"""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel, Field
+
+from solver.errors import InputError, LimitError, UpshareError
+
+
+class Fault(BaseModel):
+    """One thing wrong with a request."""
+
+    pointer: str = Field(description="A JSON Pointer to the field, cell or query parameter.")
+    detail: str = Field(description="What is wrong with it.")
+
+    @classmethod
+    def of(cls, error: InputError) -> "Fault":
+        steps = (str(step).replace("~", "~0").replace("/", "~1") for step in error.location)
+        return cls(pointer="".join(f"/{step}" for step in steps), detail=error.detail)
+
+    def __str__(self) -> str:
+        return f"{self.pointer}: {self.detail}" if self.pointer else self.detail
+
+
+class InvalidRequestError(UpshareError):
+    def __init__(self, causes: Sequence[InputError]) -> None:
+        super().__init__(causes)
+        self.faults = [Fault.of(cause) for cause in causes]
+        self.past_limit = any(isinstance(cause, LimitError) for cause in causes)
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.faults))
+
+
+class UnavailableError(UpshareError):
+    pass
+
+
+class QueueFullError(UpshareError):
+    pass
+
+
+class NotFoundError(UpshareError):
+    pass
+
+
+class ConflictError(UpshareError):
+    pass
+
+
+class UnknownFormatError(UpshareError):
+    pass
+
+
+class StoppedError(UpshareError):
+    pass

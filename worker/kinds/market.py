@@ -1,0 +1,106 @@
+"""A request's model as a game, finite or continuous, within the limits."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, TypedDict
+
+from solver.continuous import ContinuousGame, affordable_cells, plan_grid, solve_continuous
+from solver.equilibrium import Equilibrium
+from solver.exact import solve
+from solver.mechanisms import Matrix, Mechanism
+from solver.runner import Progress
+from solver.ties import TieBreak
+from worker.costs import bytes_per_state, check_limit, solve_work
+from worker.kinds.base import Context
+from worker.records import EquilibriumRecord
+from worker.schemas.requests import ModelRequest
+from worker.schemas.results import EquilibriumDetails
+from worker.settings import Limits
+from worker.validation import located
+
+# Part of every id. Raise it when a change would give another answer for the same game.
+SOLVER_VERSION = 1
+
+
+class GridOptions(TypedDict):
+    epsilon: float
+    unit: float | None
+    guarantee: Literal["auto", "proven", "measured"]
+    max_cells: int
+
+
+class Market:
+    def __init__(self, request: ModelRequest, limits: Limits) -> None:
+        with located("model"):
+            self.game = request.model.game(limits)
+        self._request = request
+        self._limits = limits
+
+    def check(self, mechanisms: Sequence[Mechanism]) -> None:
+        """Refuse to solve under all of these if that is past a limit."""
+        game, limits = self.game, self._limits
+        if isinstance(game, ContinuousGame):
+            plan_grid(game, **self._grid_options(game, limits.max_work / len(mechanisms)))
+            return
+        entries = [transition.entries for transition in game.transitions]
+        work = sum(
+            solve_work(game.tree, game.support.size, entries, isinstance(mechanism, Matrix))
+            for mechanism in mechanisms
+        )
+        check_limit(work, limits, "max_work", "The estimated work", ("model",))
+
+    def grid_options(self, game: ContinuousGame) -> GridOptions:
+        return self._grid_options(game, self._limits.max_work)
+
+    def solve(
+        self, mechanism: Mechanism, tie_break: TieBreak, context: Context, progress: Progress
+    ) -> EquilibriumDetails:
+        """The stored equilibrium if there is one, and else a new one, which is stored."""
+        equilibrium_id = self.identify(mechanism, tie_break)
+        if stored := context.find(equilibrium_id):
+            return stored
+        equilibrium = self._solve(mechanism, tie_break, context.threads, progress)
+        record = EquilibriumRecord.of(equilibrium_id, equilibrium, mechanism)
+        context.keep(record)
+        return record.details
+
+    def identify(self, mechanism: Mechanism, tie_break: TieBreak, variant: str = "") -> str:
+        """The id of an equilibrium, from everything that decides its content."""
+        if isinstance(mechanism, Matrix):
+            padded = mechanism.shares_for(self.game.tree).tolist()
+            mechanism = Matrix(shares=padded, fee=mechanism.fee)
+        content = (SOLVER_VERSION, self._content, mechanism.model_dump_json(), tie_break, variant)
+        return "eq_" + hashlib.sha256(repr(content).encode()).hexdigest()[:32]
+
+    @cached_property
+    def _content(self) -> tuple[object, ...]:
+        game = self.game
+        if not isinstance(game, ContinuousGame):
+            return game.fingerprint(), game.warnings
+        options = self.grid_options(game)
+        plan = plan_grid(game, **options)
+        # The limit on cells can cut a measured refinement short, so it shapes the answer.
+        cells = plan.cells if plan.guarantee == "proven" else options["max_cells"]
+        return game.fingerprint(), plan.guarantee, float(plan.epsilon), float(plan.unit), cells
+
+    def _solve(
+        self, mechanism: Mechanism, tie_break: TieBreak, threads: int | None, progress: Progress
+    ) -> Equilibrium:
+        game = self.game
+        if not isinstance(game, ContinuousGame):
+            return solve(game, mechanism, tie_break=tie_break, threads=threads, progress=progress)
+        options = self.grid_options(game)
+        return solve_continuous(
+            game, mechanism, tie_break=tie_break, threads=threads, progress=progress, **options
+        )
+
+    def _grid_options(self, game: ContinuousGame, work: float) -> GridOptions:
+        request, limits = self._request, self._limits
+        by_memory = limits.max_memory_bytes // (2 * bytes_per_state(game.tree))
+        return GridOptions(
+            epsilon=request.epsilon,
+            unit=request.unit,
+            guarantee=request.guarantee,
+            max_cells=min(limits.max_support, by_memory, affordable_cells(game, work)),
+        )

@@ -1,0 +1,73 @@
+"""Search for the best mechanism."""
+
+from dataclasses import asdict
+from functools import partial
+
+from solver.continuous import ContinuousGame
+from solver.mechanisms import Matrix
+from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
+from worker.costs import check_limit
+from worker.documents import read_json
+from worker.kinds.base import Context, JobProgress, Submission, Work
+from worker.kinds.market import Market
+from worker.records import EquilibriumRecord
+from worker.schemas.requests import OptimizeRequest
+from worker.schemas.results import Baselines, Milestone, OptimizeResult
+from worker.settings import Limits
+from worker.validation import validate
+
+
+class Optimize(Work):
+    kind = "optimize"
+    queue = "search"
+    answer = OptimizeResult
+    request: OptimizeRequest
+
+    def __init__(self, submission: Submission, limits: Limits) -> None:
+        self.request = validate(OptimizeRequest, read_json(submission.body, limits))
+        seconds = self.request.time_limit_seconds or limits.max_search_seconds
+        check_limit(
+            seconds, limits, "max_search_seconds", "The time limit", ("time_limit_seconds",)
+        )
+        given = {name: getattr(self.request, name) for name in SearchOptions.model_fields}
+        self._options = SearchOptions(**given | {"time_limit_seconds": seconds})
+        self._market = Market(self.request, limits)
+        # The winner's solve must be affordable, and a matrix is the dearest that it can be.
+        self._market.check([Matrix(shares=[])])
+
+    def run(self, context: Context) -> OptimizeResult:
+        found = self._search(context)
+        equilibrium = found.equilibrium
+        # A cancelled search solves a continuous game on a smaller grid than a solve job would.
+        hurried = found.stop_reason == "cancelled" and equilibrium.high is not None
+        variant = repr(equilibrium.accuracy) if hurried else ""
+        equilibrium_id = self._market.identify(found.mechanism, equilibrium.tie_break, variant)
+        record = EquilibriumRecord.of(equilibrium_id, equilibrium, found.mechanism)
+        context.keep(record)
+        return OptimizeResult(
+            **dict(record.details) | {"warnings": [*equilibrium.warnings, *found.warnings]},
+            value=found.value,
+            baselines=Baselines(**found.baselines),
+            upper_bound=found.upper_bound,
+            evaluations=found.evaluations,
+            history=[Milestone(**asdict(point)) for point in found.history],
+            stop_reason=found.stop_reason,
+        )
+
+    def _search(self, context: Context) -> SearchResult:
+        def observe(state: SearchState) -> bool:
+            context.offer_checkpoint(state.checkpoint)
+            message = f"Evaluated {state.evaluations:,} mechanisms"
+            context.report(
+                JobProgress(fraction=state.fraction, message=message, best_value=state.best_value)
+            )
+            return context.cancelled
+
+        game = self._market.game
+        if isinstance(game, ContinuousGame):
+            search = partial(optimize_continuous, game, **self._market.grid_options(game))
+        else:
+            search = partial(optimize, game)
+        return search(
+            self._options, threads=context.threads, observe=observe, resume=context.checkpoint
+        )

@@ -1,0 +1,1 @@
+"""What users send and get back. The docstrings here become the OpenAPI document."""

@@ -1,0 +1,83 @@
+"""Stored equilibria: workers write them, and the API reads and deletes them."""
+
+import re
+import secrets
+from itertools import chain
+
+from solver.spec import excerpt
+from worker.errors import ConflictError, NotFoundError, UnavailableError
+from worker.records import EquilibriumRecord, check_format
+from worker.schemas.results import EquilibriumDetails
+from worker.store.connections import AsyncConnection, Connection, milliseconds
+
+_STAGING_MILLISECONDS = 60_000
+_FIELDS_PER_COMMAND = 4
+_ID = re.compile(r"eq_[0-9a-f]{32}")
+
+
+def find_details(connection: Connection, equilibrium_id: str) -> EquilibriumDetails | None:
+    """Counts as a use."""
+    ttl = milliseconds(connection.settings.equilibrium_ttl_seconds)
+    version, details = connection.run("use_equilibrium", equilibrium_id, ttl, "details")
+    if version is None:
+        return None
+    check_format(version, "equilibrium")
+    return EquilibriumDetails.model_validate_json(details)
+
+
+def save(connection: Connection, record: EquilibriumRecord) -> None:
+    """Readers see the whole equilibrium or none of it."""
+    fields, token = list(record.fields()), secrets.token_hex(12)
+    ttl = milliseconds(connection.settings.equilibrium_ttl_seconds)
+    for written in range(0, len(fields), _FIELDS_PER_COMMAND):
+        batch = fields[written : written + _FIELDS_PER_COMMAND]
+        publish_as = record.details.equilibrium_id if batch[-1] is fields[-1] else ""
+        header = (token, written, _STAGING_MILLISECONDS, publish_as, ttl)
+        if not connection.run("stage", *header, *chain.from_iterable(batch)):
+            raise UnavailableError("Redis lost part of an equilibrium while it was written.")
+
+
+def missing(equilibrium_id: str) -> NotFoundError:
+    return NotFoundError(
+        f"There is no equilibrium {excerpt(equilibrium_id)}. If it expired, solve its game again."
+    )
+
+
+def checked(equilibrium_id: str) -> str:
+    """Only what has the form of an id may become part of a key's name."""
+    if not _ID.fullmatch(equilibrium_id):
+        raise missing(equilibrium_id)
+    return equilibrium_id
+
+
+class Equilibria:
+    def __init__(self, connection: AsyncConnection) -> None:
+        self._redis = connection
+        self._ttl = milliseconds(connection.settings.equilibrium_ttl_seconds)
+
+    async def load(self, equilibrium_id: str) -> EquilibriumRecord:
+        details, layout, first = await self.use(equilibrium_id, "details", "layout", "0")
+        data = bytearray(first)
+        for index in range(1, EquilibriumRecord.count_chunks(layout)):
+            [chunk] = await self.use(equilibrium_id, str(index))
+            data += chunk
+        return EquilibriumRecord.from_fields(details, layout, data)
+
+    async def use(self, equilibrium_id: str, *fields: str) -> list[bytes]:
+        """Put off the expiry, and read some fields."""
+        version, *values = await self._redis.run(
+            "use_equilibrium", checked(equilibrium_id), self._ttl, *fields
+        )
+        if version is None:
+            raise missing(equilibrium_id)
+        check_format(version, "equilibrium")
+        return list(values)
+
+    async def delete(self, equilibrium_id: str) -> None:
+        outcome = await self._redis.run("delete_equilibrium", checked(equilibrium_id))
+        if isinstance(outcome, bytes):
+            raise ConflictError(
+                f"The alias {outcome.decode()!r} names this equilibrium. Move or delete it first."
+            )
+        if not outcome:
+            raise missing(equilibrium_id)

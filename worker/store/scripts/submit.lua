@@ -1,0 +1,24 @@
+#!lua
+local id, format, kind, queue, body, options, fingerprint, idempotency, request_id, most =
+  unpack(ARGV)
+
+local earlier = idempotency ~= '' and redis.call('GET', key('idempotency', idempotency))
+if earlier and view(earlier) then
+  return {field(earlier, 'fingerprint') == fingerprint and 'repeated' or 'differs', view(earlier)}
+end
+if redis.call('ZCARD', key('queue', queue)) >= tonumber(most) then
+  return {'full', false}
+end
+
+local sequence = redis.call('INCR', key('sequence'))
+redis.call('HSET', key('job', id), 'format', format, 'id', id, 'sequence', sequence, 'kind', kind,
+  'queue', queue, 'status', 'queued', 'attempts', 0, 'created_at', now, 'body', body,
+  'options', options, 'fingerprint', fingerprint, 'request_id', request_id)
+if idempotency ~= '' then
+  redis.call('HSET', key('job', id), 'idempotency', idempotency)
+  redis.call('SET', key('idempotency', idempotency), id)
+end
+for _, index in ipairs({key('jobs'), key('jobs', 'queued'), key('queue', queue)}) do
+  redis.call('ZADD', index, sequence, id)
+end
+return {'created', view(id)}
