@@ -1,0 +1,64 @@
+"""The FastAPI application."""
+
+from functools import cache, partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.routing import APIRoute
+from starlette.requests import Request
+from starlette.responses import Response
+
+from service.api.access import Access
+from service.api.backend import Backend
+from service.api.gate import Gate
+from service.api.openapi import build_document
+from service.api.problems import problem_response
+from service.api.routes import aliases, equilibria, jobs, operation, pages
+from solver.spec import excerpt
+
+# Routes are tried in order, and quotes are asked for most.
+_ROUTERS = (equilibria.router, jobs.router, aliases.router, operation.router, pages.router)
+_TAGS = {
+    "Jobs": "Work that takes time. A job that was accepted always ends, with one result.",
+    "Equilibria": "Solved games. They never change, and answer at once.",
+    "Aliases": "Stable names for a backend to quote from.",
+    "Operation": "Health and metrics.",
+}
+_DESCRIPTION = """What each participant in a data marketplace should charge and pay, when part of
+every sale is passed to earlier sellers, and which rule for sharing is best.
+
+Post a model and a mechanism to `/v1/jobs/solve` with `Prefer: wait=10`. Then ask the result's
+`equilibrium_id` for quotes and settlements. Errors are RFC 9457 problems."""
+
+
+def create_app(backend: Backend) -> FastAPI:
+    app = FastAPI(
+        title="Upshare",
+        version=version("upshare"),
+        description=_DESCRIPTION,
+        openapi_tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=backend.running,
+        exception_handlers={404: _no_route, 405: _wrong_method},
+    )
+    # Not `include_router`, which would match every request twice.
+    app.router.routes[:0] = [route for router in _ROUTERS for route in router.routes]
+    app.openapi = cache(partial(build_document, app))  # type: ignore[method-assign]
+    app.add_middleware(Gate, Access(backend.settings), backend.counters)
+    return app
+
+
+async def _no_route(request: Request, _: Exception) -> Response:
+    path = excerpt(request.scope["path"])
+    return problem_response("not-found", f"There is no route {path}. /docs lists them.")
+
+
+async def _wrong_method(request: Request, _: Exception) -> Response:
+    routes = [route for route in request.app.routes if isinstance(route, APIRoute)]
+    matching = [route for route in routes if route.path_regex.match(request.scope["path"])]
+    methods = {method for route in matching for method in route.methods or ()} or {"GET"}
+    allowed = ", ".join(sorted(methods))
+    detail = f"This route takes {allowed}."
+    return problem_response("method-not-allowed", detail, headers={"Allow": allowed})

@@ -1,0 +1,102 @@
+"""The OpenAPI document. Routes read their own input, so each says here what that input is."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from service.api.problems import MEDIA_TYPE, PROBLEMS
+from service.api.reading import JSON
+from service.schemas import AliasRequest, Problem, QuotesRequest, SettlementRequest
+from worker.schemas.requests import CompareRequest, OptimizeRequest, SolveRequest
+
+Json = dict[str, Any]
+
+_REFERENCE = "#/components/schemas/{model}"
+_NAMED_BY_HAND = (
+    *(SolveRequest, CompareRequest, OptimizeRequest),
+    *(QuotesRequest, SettlementRequest, AliasRequest, Problem),
+)
+
+
+def parameter(place: str, name: str, description: str, **schema: object) -> Json:
+    schema = {"type": "string", **schema}
+    required = place == "path"
+    return {
+        "in": place,
+        "name": name,
+        "description": description,
+        "required": required,
+        "schema": schema,
+    }
+
+
+def query_parameters(query: type[BaseModel]) -> list[Json]:
+    described = query.model_json_schema()
+    parameters = []
+    for name, field in described["properties"].items():
+        # An optional parameter is left out, never null.
+        schema = field.pop("anyOf", [{}])[0] | {k: v for k, v in field.items() if v is not None}
+        schema.pop("anyOf", None)
+        required = name in described.get("required", ())
+        parameters.append(
+            parameter("query", name, schema.pop("description"), **schema) | {"required": required}
+        )
+    return parameters
+
+
+def json_body(schema: type[BaseModel], examples: Mapping[str, object]) -> Json:
+    reference = {"$ref": _REFERENCE.format(model=schema.__name__)}
+    named = {summary: {"summary": summary, "value": value} for summary, value in examples.items()}
+    return {JSON: {"schema": reference, "examples": named}}
+
+
+def operation(
+    answers: Mapping[int, Json],
+    *,
+    parameters: Sequence[Json] = (),
+    body: Json | None = None,
+    problems: Sequence[str] = (),
+) -> Json:
+    """The keywords for a route under /v1. The first answer is the usual one."""
+    problems = ["unauthorized", "forbidden", "invalid-request", "unavailable", *problems]
+    extra: Json = {"parameters": list(parameters), "security": [{"key": []}, {}]}
+    if body:
+        problems += ["too-large", "unsupported-media-type"]
+        extra["requestBody"] = {"required": True, "content": body}
+    responses = {**answers, **problem_answers(*problems)}
+    return {"status_code": next(iter(answers)), "responses": responses, "openapi_extra": extra}
+
+
+def answer(schema: type[BaseModel] | type | None, description: str, **more: Json) -> Json:
+    return {"description": description, **more} | ({"model": schema} if schema else {})
+
+
+def problem_answers(*names: str) -> dict[int | str, Json]:
+    content = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
+    described = sorted(PROBLEMS[name] for name in names)
+    return {status: {"description": f"{title}.", "content": content} for status, title in described}
+
+
+def build_document(app: FastAPI) -> Json:
+    document = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=app.routes,
+        tags=app.openapi_tags,
+        separate_input_output_schemas=False,
+    )
+    _, named = models_json_schema(
+        [(schema, "validation") for schema in _NAMED_BY_HAND], ref_template=_REFERENCE
+    )
+    schemas = document["components"]["schemas"] | named["$defs"]
+    key = {"type": "http", "scheme": "bearer", "description": "Needed if the service has keys."}
+    document["components"] = {
+        "schemas": dict(sorted(schemas.items())),
+        "securitySchemes": {"key": key},
+    }
+    return document

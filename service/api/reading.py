@@ -1,0 +1,87 @@
+"""Bodies, queries and headers. Read here and not by FastAPI, for the limits and the messages."""
+
+import re
+from email.message import Message
+from typing import Any
+from urllib.parse import unquote_plus
+
+from starlette.requests import Request
+
+from service.api.problems import RefusedError
+from solver.errors import InputError
+from solver.spec import excerpt
+from worker.documents import read_json
+from worker.settings import Limits
+from worker.validation import Schema, validate
+
+JSON, CSV = "application/json", "text/csv"
+MOST_WAIT_SECONDS = 60
+# Browsers on Windows label a CSV file as Excel's.
+_ALSO_CSV = ("application/csv", "application/vnd.ms-excel", "text/tab-separated-values")
+_WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
+_BYTES_PER_QUOTE = 512
+
+
+async def read_body(request: Request, media_type: str, most_bytes: int, limit_name: str) -> bytes:
+    _check_type(request, media_type)
+    too_large = RefusedError(
+        "too-large", f"The body is larger than the limit of {most_bytes:,} bytes ({limit_name})."
+    )
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        raise too_large
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > most_bytes:
+            raise too_large
+    return bytes(body)
+
+
+async def read_small_json(request: Request, limits: Limits) -> Any:
+    """For routes that parse on the event loop, where a large body would hold up every quote."""
+    by_batch = max(2**20, _BYTES_PER_QUOTE * limits.max_batch)
+    cap = min((limits.max_body_bytes, "max_body_bytes"), (by_batch, "set by max_batch"))
+    return read_json(await read_body(request, JSON, *cap), limits)
+
+
+def _check_type(request: Request, wanted: str) -> None:
+    given = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    alike = given.endswith("+json") if wanted == JSON else given in _ALSO_CSV
+    if given != wanted and not alike:
+        sent = f"It was {excerpt(given)}." if given else "There was none."
+        detail = f"Send the header 'Content-Type: {wanted}'. {sent}"
+        raise RefusedError("unsupported-media-type", detail)
+    if request.headers.get("content-encoding", "identity").lower() != "identity":
+        detail = "Send the body uncompressed, with no Content-Encoding header."
+        raise RefusedError("unsupported-media-type", detail)
+
+
+def declared_charset(request: Request) -> str | None:
+    header = Message()
+    header["content-type"] = request.headers.get("content-type", "")
+    return header.get_content_charset()
+
+
+def query_fields(request: Request) -> dict[str, str]:
+    """The query's parameters. An empty one counts as absent."""
+    fields: dict[str, str] = {}
+    query = request.scope["query_string"].decode(errors="replace")
+    # By hand, because `parse_qsl` takes a tenth of a quote's time.
+    escaped = "%" in query or "+" in query
+    for pair in query.split("&"):
+        name, _, value = pair.partition("=")
+        if escaped:
+            name, value = unquote_plus(name), unquote_plus(value)
+        if value and fields.setdefault(name, value) != value:
+            raise InputError("Given twice, with different values.", (excerpt(name)[1:-1],))
+    return fields
+
+
+def read_query(request: Request, schema: type[Schema]) -> Schema:
+    return validate(schema, query_fields(request), from_text=True)
+
+
+def preferred_wait(request: Request) -> float:
+    """The seconds in `Prefer: wait=S`. RFC 7240 has a preference that is not understood ignored."""
+    found = _WAIT.search(",".join(request.headers.getlist("prefer")))
+    return min(float(found[1]), MOST_WAIT_SECONDS) if found else 0.0

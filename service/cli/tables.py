@@ -1,0 +1,183 @@
+"""Results, laid out for a person."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from service.schemas import QuoteAnswer
+from solver.equilibrium import Accuracy
+from solver.mechanisms import Matrix, Mechanism
+from solver.spec import excerpt
+from worker.schemas.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
+
+
+def show(result: Answer, stored: bool) -> None:
+    """`stored` says that a server has the equilibria, so that their ids are of use."""
+    match result:
+        case OptimizeResult():
+            _show_search(result)
+            _show_equilibrium(result, stored)
+        case SolveResult():
+            _show_equilibrium(result, stored)
+        case CompareResult():
+            _show_comparison(result, stored)
+        case FitResult():
+            _show_fit(result)
+
+
+def show_quote(quote: QuoteAnswer) -> None:
+    facts = [
+        ("Equilibrium", quote.equilibrium_id),
+        ("Valuation used", f"{quote.valuation_used:,.15g}"),
+        ("Resale value", _number(quote.resale_value)),
+        ("Pay at most", f"{quote.max_price:,.15g}"),
+    ]
+    if quote.buy is not None:
+        facts.append(("Buy at the offered price", "yes" if quote.buy else "no"))
+    for offer in quote.offers:
+        advice = "nobody would buy"
+        if offer.price is not None:
+            advice = f"{offer.price:,.15g} (sells with probability {offer.sale_probability:.1%})"
+        facts.append((f"Ask player {offer.buyer}", advice))
+    _facts(facts)
+
+
+def _show_equilibrium(result: SolveResult, stored: bool) -> None:
+    metrics = result.metrics
+    _facts(
+        [
+            *([("Equilibrium", result.equilibrium_id)] if stored else []),
+            ("Social welfare", _number(metrics.social_welfare)),
+            ("First best", _number(metrics.first_best_welfare)),
+            ("Transaction volume", _number(metrics.transaction_volume)),
+            ("Platform revenue", _number(metrics.platform_revenue)),
+            ("Accuracy", _accuracy(result.accuracy)),
+            ("Tie rule", result.tie_break),
+        ]
+    )
+    purchases = ["", *map(_number, metrics.expected_sales)]
+    utilities = enumerate(metrics.player_utility)
+    rows = [(str(player), purchases[player], _number(utility)) for player, utility in utilities]
+    _table(["Player", "Expected purchases", "Utility"], rows)
+    _warn(result.warnings)
+
+
+def _show_search(result: OptimizeResult) -> None:
+    _facts(
+        [
+            ("Best mechanism", _name(result.mechanism)),
+            ("Its value", _number(result.value)),
+            ("Under raw", _number(result.baselines.raw)),
+            ("Under average", _number(result.baselines.average)),
+            ("Upper bound", _number(result.upper_bound)),
+            ("Evaluations", f"{result.evaluations:,} (stopped: {result.stop_reason})"),
+        ]
+    )
+    if isinstance(result.mechanism, Matrix):
+        shares = result.mechanism.shares
+        players = range(len(shares))
+        rows = [
+            (str(trade), *(f"{row[player]:.1%}" if row[player] else "" for player in players))
+            for trade, row in enumerate(shares, start=1)
+        ]
+        _table(["Trade", *(f"To {player}" for player in players)], rows)
+    _print("")
+
+
+def _show_comparison(result: CompareResult, stored: bool) -> None:
+    rows = [
+        (
+            _name(row.mechanism),
+            _number(row.metrics.social_welfare),
+            _change(row.welfare_change),
+            _number(row.metrics.transaction_volume),
+            _change(row.volume_change),
+            _number(row.metrics.platform_revenue),
+            ", ".join(map(str, row.players_worse_off)) or "nobody",
+        )
+        for row in result.rows
+    ]
+    _facts([("First best", _number(result.rows[0].metrics.first_best_welfare))])
+    _table(["Mechanism", "Welfare", "Change", "Volume", "Change", "Revenue", "Worse off"], rows)
+    if stored:
+        _print("")
+        _facts((_name(row.mechanism), row.equilibrium_id) for row in result.rows)
+    _warn([f"{_name(row.mechanism)}: {each}" for row in result.rows for each in row.warnings])
+
+
+def _show_fit(result: FitResult) -> None:
+    report, support = result.report, result.model.support
+    skipped = [f"{n:,} {why.replace('_', ' ')}" for why, n in asdict(report.skipped).items() if n]
+    columns = [f"{role} {excerpt(name)}" for role, name in asdict(report.columns).items()]
+    likelihood = report.held_out_log_likelihood
+    _facts(
+        [
+            ("Columns", ", ".join(columns)),
+            ("Rows read", f"{report.rows:,}"),
+            ("Rows skipped", ", ".join(skipped) or "none"),
+            ("Pairs used", f"{report.pairs:,}, from {report.items:,} items"),
+            ("Levels", f"{len(support)}, from {_number(support[0])} to {_number(support[-1])}"),
+            ("Held-out log-likelihood", f"{likelihood.model:.3f} a pair"),
+            ("Ignoring the last sale", f"{likelihood.baseline:.3f} a pair"),
+        ]
+    )
+    _print(f"\n{report.caveat}")
+    _print("\nTo use the model, save the output of --json and pass it to --model.")
+    _warn(result.warnings)
+
+
+def _number(value: float) -> str:
+    return f"{value:,.2f}" if 1000 <= abs(value) < 1e15 else f"{value:.6g}"
+
+
+def _change(fraction: float | None) -> str:
+    return "" if fraction is None else f"{fraction:+.1%}"
+
+
+def _accuracy(accuracy: Accuracy) -> str:
+    if accuracy.guarantee == "exact":
+        return f"exact, on {accuracy.grid_points:,} values"
+    return (
+        f"epsilon {accuracy.epsilon:.3g} {accuracy.guarantee}, "
+        f"unit {accuracy.unit:.4g}, on {accuracy.grid_points:,} cells"
+    )
+
+
+def _name(mechanism: Mechanism) -> str:
+    rule = mechanism.model_dump(exclude={"type", "shares", "fee"})
+    fee = f", fee {mechanism.fee:.6g}" if mechanism.fee else ""
+    return " ".join([mechanism.type, *(f"{value:.6g}" for value in rule.values())]) + fee
+
+
+def _facts(facts: Iterable[tuple[str, str]]) -> None:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold")
+    table.add_column(overflow="fold")
+    for fact in facts:
+        table.add_row(*fact)
+    _print(table)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, name in enumerate(header):
+        table.add_column(name, justify="right" if index else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    _print("")
+    _print(table)
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        _print(f"\nWarning: {warning}")
+
+
+def _print(content: Table | str) -> None:
+    # A pipe has no width to fit, and a user's text is never markup.
+    width = None if Console().is_terminal else 4000
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    console.print(content)

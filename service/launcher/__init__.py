@@ -1,0 +1,1 @@
+"""`upshare serve`: the whole service as one supervised group of processes."""

@@ -1,0 +1,208 @@
+"""What passes over HTTP, besides the requests and results of jobs."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Any, Generic, Literal, TypeVar
+
+from pydantic import FailFast, Field, PlainValidator, StrictInt, StrictStr, WithJsonSchema
+
+from solver.errors import InputError
+from solver.quotes import MOST_DECIMALS, Quote
+from solver.spec import CASELESS, WHOLE, Number, Spec
+from worker.errors import Fault
+from worker.kinds.base import JobProgress
+from worker.schemas.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
+from worker.settings import Queue
+from worker.store.jobs import Status
+
+Result = TypeVar("Result", covariant=True)
+AnyResult = OptimizeResult | SolveResult | CompareResult | FitResult
+
+_MOST_DIGITS = 200
+_DIGITS = rf"^[0-9]{{1,{_MOST_DIGITS}}}$"
+
+
+class Problem(Answer):
+    """An error, as in RFC 9457."""
+
+    type: str
+    """Stable, for programs to match: `urn:upshare:problem:` and a name."""
+    title: str
+    status: int
+    detail: str
+    errors: list[Fault] = []
+    """For a 422: each thing that is wrong with the request."""
+
+
+class Job(Answer, Generic[Result]):
+    """Work that the service has accepted."""
+
+    id: str
+    kind: str
+    """solve, compare, optimize or fit."""
+    status: Status
+    attempts: int
+    """How many times a worker has started it."""
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    progress: JobProgress
+    result: Result | None
+    """Set once the job has succeeded. A cancelled search has its best so far."""
+    error: Problem | None
+    """Set once the job has failed."""
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class AnyJob(Job[AnyResult]):
+    """Work that the service has accepted. Its `kind` says which result it has."""
+
+
+class JobsQuery(Spec):
+    status: Annotated[Status, CASELESS] | None = None
+    """Only jobs with this status."""
+    limit: Annotated[int, Field(ge=1, le=1000)] = 50
+    """The most jobs on a page. Large results make a page shorter."""
+    cursor: Annotated[int, Field(ge=1, le=2**53)] | None = None
+    """The `next_cursor` of the page before."""
+
+
+class JobPage(Answer):
+    """Jobs, newest first."""
+
+    items: list[AnyJob]
+    next_cursor: str | None
+    """Null on the last page."""
+
+
+class StrategiesQuery(Spec):
+    format: Annotated[Literal["json", "csv"], CASELESS] = "json"
+    """CSV has a row for each valuation, and a column for each threshold and price."""
+
+
+class Strategies(Answer):
+    """Every player's whole strategy."""
+
+    support: list[float]
+    """The valuations. For a continuous model, the cells' left edges."""
+    thresholds: list[list[float]]
+    """[player][valuation]: the most that the player pays."""
+    prices: list[list[float | None]]
+    """[trade - 1][seller's valuation]: the price to ask. Null where nobody would buy."""
+
+
+class QuoteRequest(Spec):
+    """One player's question."""
+
+    player: Annotated[StrictInt, Field(ge=0, examples=[1]), WHOLE]
+    """0 is the first owner, and i the buyer in trade i."""
+    valuation: Annotated[Number, Field(examples=[400])]
+    """What the data is worth to this player in its own use, net of processing cost."""
+    offered_price: Number | None = None
+    """A price that the player has been asked, for `buy` to answer."""
+    decimals: Annotated[StrictInt, Field(ge=0, le=MOST_DECIMALS), WHOLE] | None = None
+    """Round prices down to this many decimals."""
+
+
+@dataclass
+class QuoteAnswer(Quote):
+    """What one player should pay and charge."""
+
+    equilibrium_id: str
+
+
+class QuotesRequest(Spec):
+    """Many questions for one equilibrium."""
+
+    items: Annotated[list[QuoteRequest], FailFast()]
+
+
+class Quotes(Answer):
+    """The quotes, in the order asked."""
+
+    items: list[QuoteAnswer]
+
+
+def _read_amount(given: Any) -> int | str:
+    # A larger float has already lost digits.
+    if isinstance(given, float) and given.is_integer() and abs(given) < 2**53:
+        given = int(given)
+    if type(given) is int and 0 <= given < 10**_MOST_DIGITS:
+        return given
+    if isinstance(given, str) and re.fullmatch(_DIGITS, given):
+        return given
+    raise InputError(
+        "Must be a whole number of minor units such as cents, 0 or more, "
+        f"or a string of up to {_MOST_DIGITS} digits."
+    )
+
+
+Amount = Annotated[
+    int | str,
+    PlainValidator(_read_amount),
+    WithJsonSchema(
+        {"anyOf": [{"type": "integer", "minimum": 0}, {"type": "string", "pattern": _DIGITS}]}
+    ),
+]
+
+
+class SettlementRequest(Spec):
+    """One sale to pay out."""
+
+    trade: Annotated[StrictInt, Field(ge=1), WHOLE]
+    """The trade, which has the number of its buyer."""
+    amount: Amount
+    """The price paid, in minor units. A string of digits is answered in strings."""
+
+
+class Payout(Answer):
+    """One player's part of a sale."""
+
+    player: int
+    amount: int | str
+
+
+class SettlementAnswer(Answer):
+    """Whole amounts that sum to the price, each within one unit of its exact share."""
+
+    equilibrium_id: str
+    payouts: list[Payout]
+    """One for each of the buyer's ancestors, from player 0 down to the seller."""
+    platform: int | str
+
+
+class AliasRequest(Spec):
+    """Where an alias points."""
+
+    equilibrium_id: StrictStr
+
+
+class Alias(Answer):
+    """A stable name for an equilibrium."""
+
+    name: str
+    equilibrium_id: str
+
+
+class AliasList(Answer):
+    """Every alias, by name."""
+
+    items: list[Alias]
+
+
+class Health(Answer):
+    """The process answers."""
+
+    status: Literal["ok"]
+
+
+class Readiness(Answer):
+    """Redis and at least one worker answer."""
+
+    status: Literal["ready"]
+    workers: dict[Queue, int]
+    """How many take jobs from each queue."""

@@ -1,0 +1,49 @@
+"""The settings of the API and of `upshare serve`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field, PositiveInt, SecretStr, field_validator
+from pydantic_settings import NoDecode
+
+from worker.settings import COMMA_SEPARATED, PoolSettings, Settings
+
+Keys = Annotated[list[SecretStr], NoDecode, COMMA_SEPARATED]
+
+
+class ApiSettings(Settings):
+    host: str = "127.0.0.1"
+    """The address to listen on."""
+    port: Annotated[int, Field(ge=0, le=65535)] = 8000
+    """The port to listen on. 0 picks a free one."""
+    api_keys: Keys = []
+    """Keys that may do anything, separated by commas."""
+    read_keys: Keys = []
+    """Keys that may only read, quote and settle."""
+    allow_unauthenticated: bool = False
+    """Listen beyond loopback although no key is set."""
+    allowed_hosts: Annotated[list[str], NoDecode, COMMA_SEPARATED] = []
+    """With no key: host names to answer to besides localhost, or * for any."""
+    cache_bytes: PositiveInt = 512 * 2**20
+    """The memory that an API process keeps for equilibria."""
+
+    @field_validator("api_keys", "read_keys")
+    @classmethod
+    def _check_keys(cls, keys: list[SecretStr]) -> list[SecretStr]:
+        if not all(re.fullmatch(r"[!-~]+", key.get_secret_value()) for key in keys):
+            raise ValueError("A key is ASCII with no spaces. Separate keys with commas")
+        return keys
+
+    @property
+    def keyed(self) -> bool:
+        return bool(self.api_keys or self.read_keys)
+
+    def secrets(self) -> list[str]:
+        keys = (*self.api_keys, *self.read_keys)
+        return super().secrets() + [key.get_secret_value() for key in keys]
+
+
+class ServeSettings(ApiSettings, PoolSettings):
+    data_dir: Path = Path(".upshare")
+    """Where the embedded Redis keeps its data."""
