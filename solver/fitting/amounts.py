@@ -4,12 +4,16 @@ import re
 import unicodedata
 from collections.abc import Collection
 
+import numpy as np
+
+from solver.arrays import Floats
 from solver.errors import InputError
 from solver.fitting.cells import Cells, try_conventions
 from solver.fitting.options import DecimalMark
+from solver.fitting.stage import Stage
 
 DECIMAL_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
-SMALLEST_PRICE, LARGEST_PRICE = 1e-100, 1e100
+_SMALLEST_PRICE, _LARGEST_PRICE = 1e-100, 1e100
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -38,27 +42,34 @@ def plain_number(text: str, decimal: DecimalMark) -> str | None:
     return f"{whole if whole.isdigit() else re.sub('[^0-9]', '', whole)}.{fraction}{exponent}"
 
 
-def read_amounts(cells: Cells, decimal: DecimalMark | None) -> dict[str, float]:
-    """The amount in each cell."""
+def read_amounts(cells: Cells, decimal: DecimalMark | None, stage: Stage) -> Floats:
+    """The amount that each text stands for."""
     numbers: dict[str, str] = {}
-    negative: set[str] = set()
+    signs = np.ones(len(cells.texts))
     units: dict[str, str] = {}
-    for text in cells.first_lines:
+    for index, text in enumerate(stage.part(0, 0.4).track(cells.texts)):
         match = _AFFIXED.fullmatch(text) if len(text) <= _LONGEST_AMOUNT else None
         if not match:
             raise _not_a_price(cells, text)
         before, numbers[text], after = match.groups()
-        affix = before + after
-        if affix and (re.search("[-−–]", affix) or ("(" in before and ")" in after)):
-            negative.add(text)
+        if re.search("[-−–]", before + after) or ("(" in before and ")" in after):
+            signs[index] = -1
         units.setdefault(f"{before.translate(_SIGNS)} {after.translate(_SIGNS)}".strip(), text)
     _check_one_currency(cells, units)
-    amounts = _read_numbers(cells, numbers, decimal, units)
-    for text, amount in amounts.items():
-        if amount and not SMALLEST_PRICE <= amount <= LARGEST_PRICE:
-            detail = f"{cells.cite(text)} is not between {SMALLEST_PRICE} and {LARGEST_PRICE}."
-            raise InputError(detail, ("value",))
-    return amounts | {text: -amounts[text] for text in negative}
+    amounts = _read_numbers(cells, numbers, decimal, units, stage.part(0.4, 1))
+    for text, amount in zip(cells.texts, amounts, strict=True):
+        if amount and not _SMALLEST_PRICE <= amount <= _LARGEST_PRICE:
+            raise InputError(
+                f"{cells.cite(text)} is not between {_SMALLEST_PRICE} and {_LARGEST_PRICE}. "
+                "Correct it, or set 'value' to another column.",
+                ("value",),
+            )
+    return signs * amounts
+
+
+def _read_amount(number: str, decimal: DecimalMark) -> float | None:
+    plain = plain_number(number, decimal)
+    return None if plain is None else float(plain)
 
 
 def _not_a_price(cells: Cells, text: str) -> InputError:
@@ -99,21 +110,28 @@ def _check_one_currency(cells: Cells, units: dict[str, str]) -> None:
 
 
 def _read_numbers(
-    cells: Cells, numbers: dict[str, str], decimal: DecimalMark | None, units: Collection[str]
-) -> dict[str, float]:
+    cells: Cells,
+    numbers: dict[str, str],
+    decimal: DecimalMark | None,
+    units: Collection[str],
+    stage: Stage,
+) -> list[float]:
     marks = (decimal,) if decimal else DECIMAL_MARKS
-    readings, obstacles = try_conventions(marks, numbers, plain_number)
+    readings, obstacles = try_conventions(marks, numbers, _read_amount, stage)
     if not readings:
         for text in obstacles.values():
             if not any(plain_number(numbers[text], mark) for mark in DECIMAL_MARKS):
                 raise _not_a_price(cells, text)
-        reasons = [f"{cells.cite(text)} has no decimal {mark}" for mark, text in obstacles.items()]
+        reasons = [
+            f"{cells.cite(text)} cannot be read with a decimal {mark}"
+            for mark, text in obstacles.items()
+        ]
         advice = "Change 'decimal'." if decimal else "Write all prices with one decimal mark."
         raise InputError(f"{', and '.join(reasons)}. {advice}", ("decimal",))
     mark = next(iter(readings))
     if len(readings) > 1 and readings["point"] != readings["comma"]:
         mark = _settle_decimal(cells, numbers, units)
-    return {text: float(number) for text, number in readings[mark].items()}
+    return readings[mark]
 
 
 def _settle_decimal(cells: Cells, numbers: dict[str, str], units: Collection[str]) -> DecimalMark:

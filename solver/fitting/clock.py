@@ -4,10 +4,18 @@ Dates repeat and times do not, so taking the time out leaves few texts for the s
 """
 
 import re
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
-SECOND = 10**9
-DAY = 86_400 * SECOND
+_SECOND = 10**6
+DAY = 86_400 * _SECOND
+#: Seconds since 1970, from 1998 to 2096, or thousandths, millionths or billionths of them.
+EPOCH = re.compile(r"(9\d{8}|[1-3]\d{9})(?:((?:\d{3}){1,3})|[.,](\d{1,9}))?", re.ASCII)
 
+_ORIGIN, _ORIGIN_DAY = datetime(1970, 1, 1), "1970-01-01"
+_ZONED_ORIGIN = _ORIGIN.replace(tzinfo=UTC)
+_TICK = timedelta(microseconds=1)
+_ISO_START = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:", re.ASCII)
 _ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8}
 _ZONE_HOURS |= {"PDT": -7, "JST": 9, "KST": 9, "SGT": 8, "HKT": 8, "AEST": 10, "AEDT": 11}
@@ -27,11 +35,23 @@ _CLOCK, _COMPACT_CLOCK = (
 )
 
 
+def join_clock(day: str, clock: str) -> str:
+    """A date with the time from another column, if that is a time and the date has none."""
+    lacks_time = ":" not in day and not day.replace(".", "", 1).isdigit()
+    return f"{day} {clock}" if lacks_time and _CLOCK.fullmatch(clock) else day
+
+
 def split_clock(text: str) -> tuple[str, int]:
-    """The text without its time, and that time in nanoseconds from midnight UTC.
+    """A day as text, and the microseconds from its midnight in UTC to the moment meant.
 
     A date alone stands for its midnight, and a time without a zone is taken to be in UTC.
     """
+    if _ISO_START.match(text):
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(text)
+            return _ORIGIN_DAY, (moment - (_ZONED_ORIGIN if moment.tzinfo else _ORIGIN)) // _TICK
+    if epoch := EPOCH.fullmatch(text):
+        return _ORIGIN_DAY, _microseconds(int(epoch[1]), epoch[2] or epoch[3])
     match = _CLOCK.search(text) or _COMPACT_CLOCK.search(text)
     if not match:
         return text, 0
@@ -45,5 +65,9 @@ def split_clock(text: str) -> tuple[str, int]:
     elif match["zone"]:
         minutes -= 60 * _ZONE_HOURS[match["zone"].upper()]
     seconds = 60 * minutes + int(match["second"] or 0)
-    nanoseconds = seconds * SECOND + int((match["fraction"] or "").ljust(9, "0"))
-    return (text[: match.start()] + text[match.end() :]).strip(), nanoseconds
+    day = (text[: match.start()] + text[match.end() :]).strip()
+    return day, _microseconds(seconds, match["fraction"])
+
+
+def _microseconds(seconds: int, fraction: str | None) -> int:
+    return seconds * _SECOND + int((fraction or "").ljust(6, "0")[:6])

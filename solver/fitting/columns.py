@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from solver.errors import InputError
 from solver.fitting.options import FitOptions
 from solver.spec import excerpt
 
-ROLES = ("item", "value", "order")
+_ROLES = ("item", "value", "order")
 
 _THING = (
     "(item|data ?set|asset|token|nft|product|sku|article|artikel|articulo|produkt|produit|producto)"
@@ -16,7 +17,8 @@ _THING = (
 _ID = "(id|uuid|key|code|number|no|nr)"
 _PRICE = "(price|preis|prix|precio|preco|prezzo|prijs|pris|cena)"
 _SALE = "(sale|sales|sold|paid|purchase|purchased|trade|traded|transaction)"
-_TIME = "(date|time|timestamp|datetime|at|on|datum|fecha)"
+_TIME = "(date|timestamp|datetime|at|on|datum|fecha)"
+_CLOCK = f"({_SALE} ?)?(time|uhrzeit|zeit|heure|hora)( of {_SALE})?( utc)?"
 
 # Patterns for a column's words, the surest first. The first that matches any column decides.
 _GUESSES = {
@@ -37,7 +39,8 @@ _GUESSES = {
         f"{_SALE} ?{_TIME}( .+)?|{_TIME} (of )?{_SALE}",
         "(.+ )?(time ?stamp|date ?time)( .+)?",
         "date|datum|fecha",
-        "(.+ )?(date|datum|fecha)( .+)?|.+ (at|on)",
+        f"{_SALE} ?time( .+)?|time of {_SALE}",
+        "(.+ )?(date|datum|fecha)( .+)?|.+ (at|on)|.+datum",
         "(.+ )?(time|epoch)( .+)?|when|day|ts|sold",
         "order|seq|sequence( number)?|step|block( number| height)?",
     ],
@@ -50,8 +53,22 @@ _DECOYS = {
     "order": "updated|modified|exported|listed|birth|price",
 }
 _DESCRIPTIONS = {"item": "what was sold", "value": "the price paid", "order": "the time of sale"}
+_DATE_LIKE = re.compile(r"\d[-/.]\w{1,9}[-/.]\d|\d:\d\d|\b(19|20)\d\d\b|^\W*\d{5}")
 _MOST_LISTED = 15
 _LONGEST_NAME = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Positions in a row."""
+
+    item: int
+    value: int
+    order: int | None
+    """None where only the order of the rows tells which sale came first."""
+    clock: int | None
+    """The time of day, where it stands apart from the date."""
+    currency: int | None
 
 
 def words(name: str) -> str:
@@ -64,25 +81,35 @@ def words(name: str) -> str:
 def candidates(header: Sequence[str], options: FitOptions) -> dict[str, list[int]]:
     """For each role, the columns that suit it best. Exactly one, where the header is plain."""
     spelled = [words(name) for name in header]
-    given = {role: name for role in ROLES if (name := getattr(options, role))}
+    given = {role: name for role in _ROLES if (name := getattr(options, role))}
     named = {role: _named(name, header, spelled) for role, name in given.items()}
     taken = {index for indices in named.values() for index in indices}
     free = {index: name for index, name in enumerate(spelled) if index not in taken}
-    return {role: named[role] if role in named else _guessed(role, free) for role in ROLES}
+    return {role: named[role] if role in named else _guessed(role, free) for role in _ROLES}
 
 
-def choose_columns(header: Sequence[str], line: int, options: FitOptions) -> list[int]:
-    """The positions of the item, the price and the time."""
-    chosen: list[int] = []
+def choose_columns(
+    header: Sequence[str], line: int, sample: Sequence[Sequence[str]], options: FitOptions
+) -> Layout:
+    """`sample` holds the first rows, which show whether a column of dates has been missed."""
+    chosen: dict[int, str] = {}
     for role, found in candidates(header, options).items():
+        if role == "order" and not (found or options.order):
+            others = (cell for row in sample for i, cell in enumerate(row) if i not in chosen)
+            if not any(_DATE_LIKE.search(cell[:_LONGEST_NAME]) for cell in others):
+                break
         if len(found) != 1:
             raise InputError(_describe_doubt(role, found, header, line, options), (role,))
-        if found[0] in chosen:
-            other = ROLES[chosen.index(found[0])]
+        if (other := chosen.setdefault(found[0], role)) != role:
             detail = f"'{other}' and '{role}' are both {excerpt(header[found[0]])}. Set them apart."
             raise InputError(detail, (role,))
-        chosen += found
-    return chosen
+    item, value, *order = chosen
+    free = {index: words(name) for index, name in enumerate(header) if index not in chosen}
+    clock, currency = (
+        next((index for index, name in free.items() if re.fullmatch(pattern, name)), None)
+        for pattern in (_CLOCK, "currency( code)?")
+    )
+    return Layout(item, value, order[0] if order else None, clock, currency)
 
 
 def _named(name: str, header: Sequence[str], spelled: Sequence[str]) -> list[int]:

@@ -1,54 +1,60 @@
 """The order of sales, from dates, times or numbers. One order of day and month holds for all."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
+from typing import TypeAlias
 
+import numpy as np
 from dateutil import parser
 
+from solver.arrays import Indices
 from solver.errors import InputError
 from solver.fitting.amounts import DECIMAL_MARKS, plain_number
 from solver.fitting.cells import Cells, try_conventions
-from solver.fitting.clock import DAY, SECOND, split_clock
+from solver.fitting.clock import DAY, EPOCH, split_clock
 from solver.fitting.options import DateOrder, DecimalMark, FitOptions
+from solver.fitting.stage import Stage
+
+_Readings: TypeAlias = dict[DateOrder, list[date]]
 
 _DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/.年 ] ?(\d\d?)[-/.月 ] ?(\d{1,4})[.日]?", re.ASCII)
 _YEAR_AND_MONTH = re.compile(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}|\d{8}", re.ASCII)
 _YEAR_LAST = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)", re.ASCII)
 _YEAR_FIRST = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d", re.ASCII)
-# Seconds since 1970, from 1998 to 2096, or thousandths, millionths or billionths of them.
-_EPOCH = re.compile(r"(9\d{8}|[1-3]\d{9})(?:((?:\d{3}){1,3})|[.,](\d{1,9}))?", re.ASCII)
 _LONGEST_DATE = 80
 
 
-def read_order(cells: Cells, options: FitOptions) -> dict[str, int]:
-    """Each cell's rank in time. Cells that mean the same moment have the same rank."""
-    texts = cells.first_lines.keys()
+def read_order(cells: Cells, options: FitOptions, stage: Stage) -> Indices:
+    """Each text's rank in time. Texts that mean the same moment have the same rank."""
+    texts = cells.texts
     if len(longest := max(texts, key=len, default="")) > _LONGEST_DATE:
         raise _not_a_date(cells, longest)
+    spellings = {text: text for text in texts}
     if all(map(_YEAR_LAST.fullmatch, texts)) and not all(map(_YEAR_FIRST.fullmatch, texts)):
-        spelled = {text: _YEAR_LAST.sub(r"\1/\2/\3", text) for text in texts}
-        return _rank_dates(cells, spelled, options.date_order)
-    as_typed = {text: text for text in texts}
-    if not all(map(_EPOCH.fullmatch, texts)):
-        readings, _ = try_conventions(DECIMAL_MARKS, as_typed, _sequence_number)
-        if readings:
-            rankings = {mark: _ranks(numbers) for mark, numbers in readings.items()}
-            first, *others = rankings.values()
-            if all(other == first for other in others):
-                return first
-            if options.decimal:
-                return rankings[options.decimal]
-            text = next(t for t in texts if readings["point"][t] != readings["comma"][t])
-            detail = f"{cells.cite(text)} is ambiguous. Set 'decimal' to point or comma."
-            raise InputError(detail, ("decimal",))
-    return _rank_dates(cells, as_typed, options.date_order)
+        spellings = {text: _YEAR_LAST.sub(r"\1/\2/\3", text) for text in texts}
+    elif not all(map(EPOCH.fullmatch, texts)):
+        numbers, _ = try_conventions(DECIMAL_MARKS, spellings, _read_number, stage.part(0, 0.2))
+        if numbers:
+            return _rank_numbers(cells, numbers, options.decimal)
+    return _rank_dates(cells, spellings, options.date_order, stage.part(0.2, 1))
 
 
-def _sequence_number(text: str, mark: DecimalMark) -> Decimal | None:
+def _ranks(moments: np.ndarray) -> Indices:
+    return np.unique(moments, return_inverse=True)[1]
+
+
+def _all_alike(rankings: Iterable[Indices]) -> bool:
+    first, *others = rankings
+    return all(np.array_equal(first, other) for other in others)
+
+
+def _read_number(text: str, mark: DecimalMark) -> int | Decimal | None:
+    """Exactly, since a float would merge long sequence numbers."""
+    if text.isascii() and text.isdigit():
+        return int(text)
     if re.match(r"0\d[.,]", text):  # 05.03 is a day and a month.
         return None
     number = plain_number(text.removeprefix("-"), mark)
@@ -57,9 +63,44 @@ def _sequence_number(text: str, mark: DecimalMark) -> Decimal | None:
     return Decimal(f"-{number}" if text.startswith("-") else number)
 
 
-def _ranks(moments: Mapping[str, int] | Mapping[str, Decimal]) -> dict[str, int]:
-    rank_of = {moment: rank for rank, moment in enumerate(sorted(set(moments.values())))}
-    return {text: rank_of[moment] for text, moment in moments.items()}
+def _rank_numbers(
+    cells: Cells, readings: dict[DecimalMark, list[int | Decimal]], given: DecimalMark | None
+) -> Indices:
+    first, *others = readings.values()
+    if all(other == first for other in others):
+        return _ranks(np.array(first, dtype=object))
+    rankings = {mark: _ranks(np.array(each, dtype=object)) for mark, each in readings.items()}
+    if given or _all_alike(rankings.values()):
+        return rankings[given or "point"]
+    meanings = zip(cells.texts, *readings.values(), strict=True)
+    text = next(text for text, one, other in meanings if one != other)
+    detail = f"{cells.cite(text)} is ambiguous. Set 'decimal' to point or comma."
+    raise InputError(detail, ("decimal",))
+
+
+def _rank_dates(
+    cells: Cells, spellings: Mapping[str, str], given: DateOrder | None, stage: Stage
+) -> Indices:
+    days: dict[str, str] = {}  # The first cell of each day, and that day as it is spelled.
+    positions: dict[str, int] = {}
+    day_of, clocks = np.empty((2, len(spellings)), dtype=np.int64)
+    for index, (text, spelling) in enumerate(stage.part(0, 0.7).track(spellings.items())):
+        day, clocks[index] = split_clock(spelling)
+        if day not in positions:
+            positions[day], days[text] = len(days), day
+        day_of[index] = positions[day]
+    orders = (given,) if given else _DATE_ORDERS
+    readings, obstacles = try_conventions(orders, days, _read_day, stage.part(0.7, 1))
+    if not readings:
+        raise _describe_obstacles(cells, days, obstacles)
+    plausible = _drop_scattered_years(readings)
+    rankings = [
+        _ranks(np.fromiter(map(date.toordinal, reading), np.int64)[day_of] * DAY + clocks)
+        for reading in plausible.values()
+    ]
+    if not _all_alike(rankings):
+        raise _describe_ambiguity(cells, days, plausible)
+    return rankings[0]
 
 
 def _not_a_date(cells: Cells, text: str) -> InputError:
@@ -68,35 +109,6 @@ def _not_a_date(cells: Cells, text: str) -> InputError:
         "'order' to another column.",
         ("order",),
     )
-
-
-def _rank_dates(cells: Cells, spelled: dict[str, str], given: DateOrder | None) -> dict[str, int]:
-    days: dict[str, str] = {}
-    clocks: dict[str, int] = {}
-    for text, spelling in spelled.items():
-        if epoch := _EPOCH.fullmatch(spelling):
-            fraction = (epoch[2] or epoch[3] or "").ljust(9, "0")
-            days[text], clocks[text] = "1970-01-01", int(epoch[1]) * SECOND + int(fraction)
-        else:
-            days[text], clocks[text] = split_clock(spelling)
-    read_day = cache(_read_day)
-    readings, obstacles = try_conventions((given,) if given else _DATE_ORDERS, days, read_day)
-    if not readings:
-        raise _describe_obstacles(cells, days, obstacles)
-    plausible = _drop_scattered_years(readings)
-    rankings = [
-        _ranks({text: day.toordinal() * DAY + clocks[text] for text, day in reading.items()})
-        for reading in plausible.values()
-    ]
-    if any(ranking != rankings[0] for ranking in rankings):
-        text = next(t for t in days if len({each[t] for each in plausible.values()}) > 1)
-        meanings = " or ".join(f"{each[text]} ({order})" for order, each in plausible.items())
-        raise InputError(
-            f"{cells.cite(text)} is ambiguous: day and month could give {meanings}, and no other "
-            f"date settles it. Set 'date_order' to {' or '.join(plausible)}.",
-            ("date_order",),
-        )
-    return rankings[0]
 
 
 def _describe_obstacles(
@@ -110,13 +122,22 @@ def _describe_obstacles(
     return InputError(f"{', and '.join(reasons)}. {advice}", ("date_order",))
 
 
-def _drop_scattered_years(
-    readings: dict[DateOrder, dict[str, date]],
-) -> dict[DateOrder, dict[str, date]]:
+def _describe_ambiguity(cells: Cells, texts: Iterable[str], readings: _Readings) -> InputError:
+    by_text = zip(texts, zip(*readings.values(), strict=True), strict=True)
+    text, days = next((text, days) for text, days in by_text if len(set(days)) > 1)
+    meanings = " or ".join(f"{day} ({order})" for order, day in zip(readings, days, strict=True))
+    return InputError(
+        f"{cells.cite(text)} is ambiguous: day and month could give {meanings}, and no other "
+        f"date settles it. Set 'date_order' to {' or '.join(readings)}.",
+        ("date_order",),
+    )
+
+
+def _drop_scattered_years(readings: _Readings) -> _Readings:
     """Keep one of each distinct reading, unless it plainly takes the days for two-digit years."""
-    years = {order: len({day.year for day in each.values()}) for order, each in readings.items()}
+    years = {order: len({day.year for day in each}) for order, each in readings.items()}
     fewest = min(years.values())
-    kept: dict[DateOrder, dict[str, date]] = {}
+    kept: _Readings = {}
     for order, reading in readings.items():
         if years[order] <= 2 * fewest + 10 and reading not in kept.values():
             kept[order] = reading

@@ -30,6 +30,11 @@ _OTHER_FORMATS = {
 }
 _JSON_OR_MARKUP = re.compile(r'\s{0,99}(\{\s*"|\[\s*[{\[]|<\?xml|<!doctype|<html|<table)', re.I)
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+# What "surrogateescape" makes of a byte that is not UTF-8, and that byte in Western Windows.
+_STRAY_RUN = re.compile("[\udc80-\udcff]{4}")
+_STRAY_AS_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
+}
 _WINDOWS_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 _SAMPLE = 65_536
 
@@ -44,7 +49,8 @@ def read_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if not text or text.isspace():
         raise InputError("The file is empty.")
-    if _CONTROL_CHARACTER.search(text, 0, _SAMPLE):
+    # A description may hold a stray control character. In random bytes, one in twelve is one.
+    if len(_CONTROL_CHARACTER.findall(text, 0, _SAMPLE)) > min(len(text), _SAMPLE) / 50:
         if encoding:
             raise InputError(f"Read as {encoding}, this file is not text.", ("encoding",))
         raise InputError(f"This file is not CSV: it holds binary data. {_SAVE_AS_CSV}")
@@ -57,6 +63,12 @@ def _split(text: str) -> list[str]:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MOST_LINES:
         raise LimitError(f"The file has more than the limit of {MOST_LINES:,} lines.")
+    if (zero := text.find("\x00")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise InputError(
+            f"Line {line} has a NUL byte, at {excerpt(text[zero : zero + 20])}, so the file is "
+            "damaged or has parts in another encoding. Export it again as UTF-8."
+        )
     lines = text.split("\n")
     longest = max(lines, key=len)
     if len(longest) > LONGEST_LINE:
@@ -80,13 +92,18 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
                 "'encoding' to the one that it has.",
                 ("encoding",),
             ) from None
-    page = _guess_code_page(data)
-    warning = (
-        f"Line {line} is not UTF-8, so the file was read as {page}. "
-        "Set 'encoding' if that is wrong."
-    )
-    # Escapes keep two names apart even where the code page has no letter for their bytes.
-    return data.decode(page, "backslashreplace"), [warning]
+    text, page = data.decode("utf-8", "surrogateescape"), "cp1252"
+    if _STRAY_RUN.search(text):
+        page = _guess_code_page(data)
+        # Escapes keep two names apart even where the code page has no letter for their bytes.
+        text = data.decode(page, "backslashreplace")
+    else:
+        # Western accents come one or two at a time, which is too little for a detector. What is
+        # valid UTF-8 stays so, since exports that were joined may differ in encoding.
+        text = text.translate(_STRAY_AS_WESTERN)
+    return text, [
+        f"Line {line} is not UTF-8, so it was read as {page}. Set 'encoding' if that is wrong."
+    ]
 
 
 def _unmarked_utf16(sample: bytes) -> str | None:
@@ -98,12 +115,10 @@ def _unmarked_utf16(sample: bytes) -> str | None:
 
 
 def _guess_code_page(data: bytes) -> str:
-    """Western text has its accents one or two at a time, which is too little for a detector."""
     start = re.search(rb"[\x80-\xff]", data)
     sample = data[start.start() if start else 0 :][:_SAMPLE]
+    # Digits and delimiters would drown the few words. The sample's end may cut the last.
     words = re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)
-    if not any(re.search(rb"[\x80-\xff]{4}", word) for word in words):
-        return "cp1252"
     from charset_normalizer import from_bytes  # Slow to import, and seldom needed.
 
     best = from_bytes(b" ".join(words[:-1] or words), cp_isolation=_WINDOWS_CODE_PAGES).best()

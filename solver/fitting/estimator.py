@@ -9,7 +9,6 @@ price reached, so Σ_{j ≥ l} q[k,j] estimates the chance that the next price i
 the very chance that a seller who asks for level l makes a sale.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +18,7 @@ from solver.fitting.levels import level_reached, nearest_level, ordinary_range
 from solver.fitting.pairs import FOLDS, Pairs
 from solver.fitting.report import LogLikelihood
 from solver.fitting.smoothing import Grid, Sample, SmoothFit
+from solver.fitting.stage import Stage
 
 _BLURS = [0.05, 0.1, 0.2, 0.4, 0.8]
 _REACHES = [0.01, 0.025, 0.06, 0.15, 0.5, 5.0]
@@ -36,16 +36,17 @@ class Estimate:
     log_likelihood: LogLikelihood
 
 
-def estimate(pairs: Pairs, levels: Floats, progress: Callable[[float], None]) -> Estimate:
+def estimate(pairs: Pairs, levels: Floats, stage: Stage) -> Estimate:
     sample, grid = _place(pairs, levels)
-    scores = _cross_validate(sample, grid, pairs, progress)
+    scores = _cross_validate(sample, grid, pairs, stage.part(0, 0.5))
     blur, reach, strength = _best(scores.sum(axis=0))
+    stage.report(0.5)
     smooth = SmoothFit(sample, grid)
     [prior] = smooth.transitions([_REACHES[reach]], _BLURS[blur])
     transition = _shrink(smooth.counts, _allow_surprises(prior, grid), _STRENGTHS[strength])
     # The baseline is the same estimator, told that every seller is the same.
     alike = replace(sample, rows=0 * sample.rows, previous=0 * sample.previous)
-    blind = _cross_validate(alike, Grid(grid.sellers[-1:], grid.edges), pairs, lambda _: None)
+    blind = _cross_validate(alike, Grid(grid.sellers[-1:], grid.edges), pairs, stage.part(0.6, 1))
     model, baseline = (_held_out(each) / pairs.folds.size for each in (scores, blind))
     return Estimate(transition, _STRENGTHS[strength], LogLikelihood(model, baseline))
 
@@ -80,13 +81,11 @@ def _shrink(counts: Floats, prior: Floats, strength: float) -> Floats:
     return np.asarray((counts + strength * prior) / (counts.sum(axis=1, keepdims=True) + strength))
 
 
-def _cross_validate(
-    sample: Sample, grid: Grid, pairs: Pairs, progress: Callable[[float], None]
-) -> Floats:
+def _cross_validate(sample: Sample, grid: Grid, pairs: Pairs, stage: Stage) -> Floats:
     """[fold, blur, reach, strength]: the log-likelihood of a fold, fitted on the others."""
     scores = np.empty((FOLDS, len(_BLURS), len(_REACHES), len(_STRENGTHS)))
     for fold in range(FOLDS):
-        progress(fold / FOLDS)
+        stage.report(fold / FOLDS)
         smooth = SmoothFit(sample.where(pairs.folds != fold), grid)
         held_out = sample.where(pairs.folds == fold).counts(grid)
         for i, blur in enumerate(_BLURS):

@@ -12,6 +12,7 @@ from solver.fitting.options import FitOptions
 from solver.fitting.pairs import pair_sales
 from solver.fitting.report import FitReport, SkippedRows
 from solver.fitting.sales import Sales, read_sales
+from solver.fitting.stage import Stage
 from solver.game import Game
 from solver.runner import Progress
 from solver.spec import excerpt
@@ -46,16 +47,16 @@ def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | 
     file is ambiguous, the `InputError` is located at the option that settles it.
     """
     options = options or FitOptions()
-    tell = progress or (lambda fraction, message: None)
-    tell(0.0, "Reading rows")
-    sales = read_sales(data, options, tell)
-    tell(0.7, "Pairing sales")
-    pairs = pair_sales(sales.histories)
-    if pairs.following.size < FEWEST_PAIRS:
-        raise InputError(_describe_shortage(sales, pairs.following.size))
-    prices = np.concatenate([pairs.firsts, pairs.following])
-    support = choose_levels(prices, options.levels)
-    estimated = estimate(pairs, support, lambda done: tell(0.8 + 0.2 * done, "Fitting the model"))
+    whole = Stage(progress, "Fitted")
+    sales = read_sales(data, options, whole.part(0, 0.8))
+    resales = sales.items.size - np.unique(sales.items).size
+    if resales < FEWEST_PAIRS:
+        raise InputError(_describe_shortage(sales, resales))
+    whole.part(0.8, 0.85, "Pairing sales").report(0)
+    pairs = pair_sales(sales)
+    whole.part(0.85, 0.87, "Choosing levels").report(0)
+    support = choose_levels(sales.prices, options.levels)
+    estimated = estimate(pairs, support, whole.part(0.87, 1, "Fitting the model"))
     first_sales = np.bincount(nearest_level(support, pairs.firsts), minlength=support.size)
     start = first_sales / first_sales.sum()
     report = FitReport(
@@ -69,8 +70,8 @@ def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | 
         shrinkage=estimated.strength,
     )
     game = Game.chain(support, estimated.transition, trades=options.trades, start=start)
-    warnings = (*sales.warnings, *_doubts(report), *_range_warnings(support, prices))
-    tell(1.0, "Fitted")
+    warnings = (*sales.warnings, *_doubts(report), *_range_warnings(support, sales.prices))
+    whole.report(1)
     return Fit(support, estimated.transition, start, options.trades, game, report, warnings)
 
 
@@ -94,7 +95,7 @@ def _doubts(report: FitReport) -> list[str]:
         doubts.append(f"The model rests on only {report.pairs} resales, so its prices are rough.")
     if report.rows - report.items - report.pairs > _NOTABLE_PART * report.rows:
         doubts.append(f"Many rows were skipped: {_describe_skipped(report.skipped)}.")
-    if report.unordered_pairs > _NOTABLE_PART * report.pairs:
+    if report.columns.order and report.unordered_pairs > _NOTABLE_PART * report.pairs:
         doubts.append(
             f"In {report.unordered_pairs:,} of {report.pairs:,} pairs both sales have the same "
             f"{excerpt(report.columns.order)}, so their order is not known. Set 'order' to a "

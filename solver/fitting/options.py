@@ -44,7 +44,7 @@ class FitOptions(Spec):
     value: _ColumnName | None = None
     """The column of prices paid. Guessed from the header where that is plain."""
     order: _ColumnName | None = None
-    """The column of dates, times or sequence numbers. Guessed where that is plain."""
+    """The column of dates or sequence numbers. Guessed if plain; with none, row order serves."""
     trades: Annotated[int, Field(ge=1, le=256)] = 4
     """The number of trades in the model's chain."""
     levels: Annotated[int, Field(ge=2, le=200)] = 50

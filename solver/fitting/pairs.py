@@ -1,11 +1,11 @@
 """Consecutive sales of one item, in an order that depends on nothing but the sales."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import Floats, Indices
+from solver.fitting.sales import Sales
 
 FOLDS = 5
 
@@ -24,31 +24,35 @@ class Pairs:
     """The number of pairs whose sales have the same time."""
 
 
-def pair_sales(histories: Iterable[Iterable[tuple[int, float]]]) -> Pairs:
-    """Pair sales given as (time, price), one collection an item."""
-    # Items are sorted by their prices, since row order and the spelling of names must not matter.
-    items = sorted(map(_describe, histories))
-    lengths = np.array([len(prices) for prices, _ in items], dtype=np.int64)
-    item_of = np.repeat(np.arange(len(items)), lengths)
-    prices = np.array([price for each, _ in items for price in each])
-    later = np.array([step for _, steps in items for step in steps], dtype=np.bool_)
+def pair_sales(sales: Sales) -> Pairs:
+    first = np.diff(sales.items, prepend=-1) != 0
+    later = first | (np.diff(sales.times, prepend=-1) != 0)
+    by_history = _order_by_history(sales.prices, first, later)
+    prices, first, later = sales.prices[by_history], first[by_history], later[by_history]
     # Sorting simultaneous sales by price would invent a rise, so they are shuffled, repeatably.
     shuffle = np.random.PCG64(0).random_raw(prices.size)
     prices = prices[np.lexsort((shuffle, np.cumsum(later)))]
-    resales = np.flatnonzero(np.diff(item_of, prepend=-1) == 0)
-    resold, groups = np.unique(item_of[resales], return_inverse=True)
+    resales = np.flatnonzero(~first)
+    resold, groups = np.unique(np.cumsum(first)[resales], return_inverse=True)
     if resold.size < FOLDS:  # Too few items to hold out, so stretches of their histories serve.
-        groups = np.arange(resales.size) * FOLDS // max(resales.size, 1)
+        groups = np.arange(resales.size) * FOLDS // resales.size
     return Pairs(
-        firsts=prices[np.cumsum(lengths) - lengths],
+        firsts=prices[first],
         previous=prices[resales - 1],
         following=prices[resales],
         folds=groups % FOLDS,
-        unordered=int(np.count_nonzero(~later[resales])),
+        unordered=int(np.count_nonzero(~later)),
     )
 
 
-def _describe(history: Iterable[tuple[int, float]]) -> tuple[tuple[float, ...], tuple[bool, ...]]:
-    """An item's prices by time, and whether each sale is later than the one before."""
-    times, prices = zip(*sorted(history), strict=True)
-    return prices, (True, *map(int.__lt__, times, times[1:]))
+def _order_by_history(prices: Floats, first: np.ndarray, later: np.ndarray) -> Indices:
+    """Sort whole items by a hash of their sales, so that names and row order cannot matter.
+
+    The hash is of ranks, which are the same in any unit of money.
+    """
+    starts, item_of = np.flatnonzero(first), np.cumsum(first) - 1
+    steps = 2 * (np.arange(prices.size) - starts[item_of]) + later
+    price_ranks = np.unique(prices, return_inverse=True)[1]
+    kinds = np.unique(steps * prices.size + price_ranks, return_inverse=True)[1]
+    hashes = np.add.reduceat(np.random.PCG64(1).random_raw(prices.size)[kinds], starts)
+    return np.argsort(hashes[item_of], kind="stable")

@@ -33,8 +33,8 @@ class ColumnNames:
     """What was sold."""
     value: str
     """The price paid."""
-    order: str
-    """The date, time or sequence number."""
+    order: str | None
+    """The date, time or sequence number. Null where the order of the rows stood in for it."""
 
 
 @dataclass(frozen=True)

@@ -1,112 +1,133 @@
-"""From a file to each item's sales."""
+"""From a file to its sales."""
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+
+from solver.arrays import Floats, Indices
 from solver.errors import InputError
 from solver.fitting.amounts import read_amounts
 from solver.fitting.cells import Cells
-from solver.fitting.columns import choose_columns, words
+from solver.fitting.clock import join_clock
+from solver.fitting.columns import Layout, choose_columns, words
 from solver.fitting.dates import read_order
 from solver.fitting.decoding import read_lines
 from solver.fitting.options import FitOptions
 from solver.fitting.report import ColumnNames, SkippedRows
+from solver.fitting.stage import Stage
 from solver.fitting.table import Table, find_table
-from solver.runner import Progress
 from solver.spec import excerpt
 
 _PLACEHOLDERS = {"", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "<na>", "nan", "nat", "null"}
 _PLACEHOLDERS |= {"none", "(null)", "(blank)", "\\n", "unknown"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u202a\u202c"))
+# East Asian keyboards type a full-width form of each ASCII character.
+_PLAIN = _INVISIBLE | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _ROUNDED_ID = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
-_ROWS_PER_REPORT = 20_000
+_CONVERTED = re.compile(r"[$€£]|\b(usd|eur|gbp|eth|converted)\b")
 
 
 @dataclass(frozen=True)
 class Sales:
-    histories: list[set[tuple[int, float]]]
-    """For each item, its sales as (rank in time, price)."""
+    """Sorted by item, then time, then price. An item is a number, and a time is a rank."""
+
+    items: Indices
+    times: Indices
+    prices: Floats
     rows: int
     skipped: SkippedRows
     columns: ColumnNames
     warnings: list[str]
 
 
-def read_sales(data: bytes, options: FitOptions, progress: Progress) -> Sales:
-    lines, warnings = read_lines(data, options.encoding)
-    table = find_table(lines, options)
-    positions = choose_columns(table.header, table.header_line, options)
-    items, values, orders = columns = [Cells(table.header[index]) for index in positions]
-    rows, skipped = _collect(table, positions, columns, progress)
-    total = len(rows) + skipped.total()
+def read_sales(data: bytes, options: FitOptions, stage: Stage) -> Sales:
+    items, values, orders, skipped, warnings = _read_cells(
+        data, options, stage.part(0, 0.5, "Reading rows")
+    )
     _check_ids(items)
-    progress(0.4, "Reading prices")
-    amounts = read_amounts(values, options.decimal)
-    progress(0.5, "Reading dates")
-    ranks = read_order(orders, options)
-    histories: defaultdict[str, set[tuple[int, float]]] = defaultdict(set)
-    for item, value, order in rows:
-        price = amounts[value]
-        if price <= 0:
-            skipped["negative_price" if price else "zero_price"] += 1
-        elif (sale := (ranks[order], price)) in histories[item]:
-            skipped["duplicate"] += 1
-        else:
-            histories[item].add(sale)
-    names = ColumnNames(items.column, values.column, orders.column)
-    return Sales(list(histories.values()), total, SkippedRows(**skipped), names, warnings)
+    amounts = read_amounts(values, options.decimal, stage.part(0.5, 0.7, "Reading prices"))
+    prices = amounts[values.positions()]
+    rows = prices.size + skipped.total()
+    if orders:
+        ranks = read_order(orders, options, stage.part(0.7, 0.95, "Reading dates"))
+        times = ranks[orders.positions()]
+    else:
+        times = np.arange(prices.size)
+        warnings.append(
+            "No column plainly holds the time of sale, so the rows were taken to run from oldest "
+            "to newest. Set 'order' if there is such a column."
+        )
+    stage.part(0.95, 1, "Sorting sales").report(0)
+    skipped["zero_price"] = int(np.count_nonzero(prices == 0))
+    skipped["negative_price"] = int(np.count_nonzero(prices < 0))
+    ids = items.positions()
+    paid = np.lexsort((prices, times, ids))
+    paid = paid[prices[paid] > 0]
+    changes = [np.diff(each[paid], prepend=-1) != 0 for each in (ids, times, prices)]
+    kept = paid[np.any(changes, axis=0)]
+    skipped["duplicate"] = paid.size - kept.size
+    names = ColumnNames(items.column, values.column, orders.column if orders else None)
+    return Sales(
+        ids[kept], times[kept], prices[kept], rows, SkippedRows(**skipped), names, warnings
+    )
+
+
+def _read_cells(
+    data: bytes, options: FitOptions, stage: Stage
+) -> tuple[Cells, Cells, Cells | None, Counter[str], list[str]]:
+    """The items, prices and times. The lines, which take most of the memory, end with this call."""
+    stage.report(0)
+    lines, warnings = read_lines(data, options.encoding)
+    table = find_table(lines, options, stage.part(0.02, 0.04))
+    layout = choose_columns(table.header, table.header_line, table.sample(), options)
+    return *_collect(table, layout, stage.part(0.04, 1)), warnings
 
 
 def _collect(
-    table: Table, positions: list[int], columns: list[Cells], progress: Progress
-) -> tuple[list[tuple[str, str, str]], Counter[str]]:
-    """The item, price and time of each row that has all three. Fills `columns` on the way."""
-    rows = []
+    table: Table, layout: Layout, stage: Stage
+) -> tuple[Cells, Cells, Cells | None, Counter[str]]:
+    """The item, price and time of each row that has them all, and a count of the other rows."""
+    items, values = Cells(table.header[layout.item]), Cells(table.header[layout.value])
+    orders = None if layout.order is None else Cells(table.header[layout.order])
+    currencies = Cells("" if layout.currency is None else table.header[layout.currency])
+    header = _clean(items.column), _clean(values.column)
     skipped: Counter[str] = Counter()
-    item_at, value_at, order_at = positions
-    items, values, orders = (column.first_lines for column in columns)
-    header = tuple(_clean(column.column) for column in columns)
-    currency_at = next(
-        (i for i, name in enumerate(table.header) if words(name) == "currency"), None
-    )
-    currencies = Cells("" if currency_at is None else table.header[currency_at])
-    for count, (line, cells) in enumerate(table.rows()):
-        if count % _ROWS_PER_REPORT == 0:
-            progress(0.4 * line / len(table.lines), "Reading rows")
-        item, value, order = row = (
-            _clean(cells[item_at]),
-            _clean(cells[value_at]),
-            _clean(cells[order_at]),
-        )
-        if not (item and value and order):
+    for line, cells in table.rows(stage):
+        item, value = _clean(cells[layout.item]), _clean(cells[layout.value])
+        order = None if layout.order is None else _clean(cells[layout.order])
+        if "" in (item, value, order):
             skipped["empty"] += 1
-        elif row == header:
+            continue
+        if (item, value) == header:
             skipped["repeated_header"] += 1
-        else:
-            rows.append(row)
-            items.setdefault(item, line)
-            values.setdefault(value, line)
-            orders.setdefault(order, line)
-            if currency_at is not None and (currency := _clean(cells[currency_at])):
-                currencies.first_lines.setdefault(currency.upper(), line)
-    _check_currency_column(currencies, columns[1].column)
-    return rows, skipped
+            continue
+        items.add(item, line)
+        values.add(value, line)
+        if orders and order:
+            if layout.clock is not None:
+                order = join_clock(order, _clean(cells[layout.clock]))
+            orders.add(order, line)
+        if layout.currency is not None and (currency := _clean(cells[layout.currency])):
+            currencies.add(currency.upper(), line)
+    _check_currency_column(currencies, values.column)
+    return items, values, orders, skipped
 
 
 def _clean(cell: str) -> str:
     """A cell without padding or a spreadsheet's marks for text. Empty for a placeholder."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
+        cell = unicodedata.normalize("NFC", cell).translate(_PLAIN)
     cell = " ".join(cell.split())
     if cell.startswith(("'", '="')):
-        cell = cell.removeprefix("=").strip("'\"")
+        cell = cell.removeprefix("=").strip("'\" ")
     return "" if cell.lower() in _PLACEHOLDERS else cell
 
 
 def _check_ids(items: Cells) -> None:
-    if rounded := next(filter(_ROUNDED_ID.fullmatch, items.first_lines), None):
+    if rounded := next(filter(_ROUNDED_ID.fullmatch, items.texts), None):
         raise InputError(
             f"{items.cite(rounded)} is an id that a spreadsheet has rounded, so different items "
             "may look the same. Export the column as text, or set 'item' to another.",
@@ -116,11 +137,8 @@ def _check_ids(items: Cells) -> None:
 
 def _check_currency_column(currencies: Cells, value_column: str) -> None:
     # A column such as price_usd has been converted already.
-    converted = re.search(
-        r"[$€£]|\b(usd|eur|gbp|eth|converted)\b", f"{words(value_column)} {value_column}"
-    )
-    if len(currencies.first_lines) > 1 and not converted:
-        first, second, *_ = currencies.first_lines
+    if len(currencies.texts) > 1 and not _CONVERTED.search(f"{words(value_column)} {value_column}"):
+        first, second, *_ = currencies.texts
         raise InputError(
             f"The prices in {excerpt(value_column)} are in several currencies: "
             f"{currencies.cite(first)} and {currencies.cite(second)}. Keep the rows of one, or "

@@ -10,12 +10,15 @@ from itertools import islice
 from solver.errors import InputError, LimitError
 from solver.fitting.columns import candidates
 from solver.fitting.options import FitOptions
+from solver.fitting.stage import Stage
 from solver.spec import excerpt
 
 MOST_COLUMNS = 1000
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 _LINES_TO_SEARCH = 50
+_LINES_OF_HEADER = 10
+_SAMPLE_ROWS = 20
 _NUMERIC = re.compile(r"\W*\d[\d\W]*")
 
 
@@ -26,26 +29,29 @@ class Table:
     header: list[str]
     header_line: int
     """Counted from 1, like every line number."""
+    lines_above_rows: int
+    """More than `header_line` where a column's name has a line break."""
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
+    def sample(self) -> list[list[str]]:
+        return [cells for _, cells in islice(self.rows(Stage(None)), _SAMPLE_ROWS)]
+
+    def rows(self, stage: Stage) -> Iterator[tuple[int, list[str]]]:
         """Each row that is not blank, with its line number. Short rows are filled out."""
         width = len(self.header)
-        body = islice(self.lines, self.header_line, None)
+        body = islice(stage.track(self.lines), self.lines_above_rows, None)
         # A strict reader notices a quote left open, but would refuse spaces after a closed one.
         padding = re.compile(f'" +(?={re.escape(self.delimiter)}|$)')
         unpadded = (padding.sub('"', line) if '" ' in line else line for line in body)
         reader = csv.reader(unpadded, delimiter=self.delimiter, skipinitialspace=True, strict=True)
-        line = self.header_line + 1
+        line = self.lines_above_rows + 1
         try:
             for cells in reader:
                 if len(cells) > width and "".join(cells[width:]).strip():
                     raise self._too_wide(line, len(cells))
                 if "".join(cells).strip():
-                    yield (
-                        line,
-                        cells if len(cells) >= width else cells + [""] * (width - len(cells)),
-                    )
-                line = self.header_line + reader.line_num + 1
+                    cells += [""] * (width - len(cells))
+                    yield line, cells
+                line = self.lines_above_rows + reader.line_num + 1
         except csv.Error:
             raise InputError(
                 f"Line {line} has a quotation mark that is not closed where its cell ends: "
@@ -56,34 +62,34 @@ class Table:
         return InputError(
             f"Line {line} has {cells:,} cells, but the header has {len(self.header)}: "
             f"{excerpt(self.lines[line - 1])}. Put quotation marks around a cell that holds "
-            f"{self.delimiter!r}."
+            f"{self.delimiter!r}, or set 'delimiter' if that is the wrong one."
         )
 
 
-def find_table(lines: Sequence[str], options: FitOptions) -> Table:
+def find_table(lines: Sequence[str], options: FitOptions, stage: Stage) -> Table:
     """The line and the delimiter that give the most header-like row; of equals, the first."""
     delimiters = [_DELIMITERS[options.delimiter]] if options.delimiter else _DELIMITERS.values()
-    filled = ((number, line) for number, line in enumerate(lines, start=1) if line.strip())
+    filled = (number for number, line in enumerate(lines, start=1) if line.strip())
     opening = list(islice(filled, _LINES_TO_SEARCH))
     best, best_score = None, (-1, 0)
-    for number, line in opening:
+    for count, number in enumerate(opening):
+        stage.report(count / len(opening))
         for delimiter in delimiters:
-            header = _split_header(line, delimiter, number)
-            if len(header) < 2:
+            table = _read_header(lines, number, delimiter)
+            if len(table.header) < 2:
                 continue
-            found = sum(map(bool, candidates(header, options).values()))
-            if found == 3:
-                return Table(lines, delimiter, header, number)
-            score = (found, len(header))
-            if score > best_score:
-                best, best_score = Table(lines, delimiter, header, number), score
-    if best is None or len(best.header) < 3:
-        number, line = opening[0]
-        if best:
-            number, line = best.header_line, lines[best.header_line - 1]
+            roles = candidates(table.header, options).values()
+            if all(roles):
+                return table
+            # Rows of sales can be wider than their header, and must not outbid it.
+            named = sum(bool(name) and not _NUMERIC.fullmatch(name) for name in table.header)
+            if (score := (sum(map(bool, roles)), named)) > best_score:
+                best, best_score = table, score
+    if best is None:
         raise InputError(
-            f"Expected columns for the item, the price and the time, but line {number} is "
-            f"{excerpt(line)}. The 'delimiter' may be a comma, semicolon, tab or pipe.",
+            f"Expected columns for the item, the price and the time, but line {opening[0]} is "
+            f"{excerpt(lines[opening[0] - 1])}. The 'delimiter' may be a comma, semicolon, tab or "
+            "pipe.",
             ("delimiter",) if options.delimiter else (),
         )
     if not best_score[0] and any(map(_NUMERIC.fullmatch, best.header)):
@@ -94,15 +100,16 @@ def find_table(lines: Sequence[str], options: FitOptions) -> Table:
     return best
 
 
-def _split_header(line: str, delimiter: str, number: int) -> list[str]:
-    """The cells of one line, without the empty ones that a spreadsheet adds at the end."""
-    cells: list[str] = []
+def _read_header(lines: Sequence[str], number: int, delimiter: str) -> Table:
+    """The table if its header is on this line, less the empty names that spreadsheets append."""
+    ahead = (f"{line}\n" for line in lines[number - 1 : number - 1 + _LINES_OF_HEADER])
+    reader = csv.reader(ahead, delimiter=delimiter, skipinitialspace=True)
+    names: list[str] = []
     with suppress(csv.Error):
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    if len(cells) > MOST_COLUMNS:
-        detail = f"Line {number} has {len(cells):,} columns, and the limit is {MOST_COLUMNS:,}."
+        names = [" ".join(name.split()) for name in next(reader)]
+    while names and not names[-1]:
+        names.pop()
+    if len(names) > MOST_COLUMNS:
+        detail = f"Line {number} has {len(names):,} columns, and the limit is {MOST_COLUMNS:,}."
         raise LimitError(detail)
-    return cells
+    return Table(lines, delimiter, names, number, number - 1 + reader.line_num)
