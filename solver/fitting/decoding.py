@@ -4,6 +4,7 @@ import codecs
 import re
 
 from solver.errors import InputError, LimitError
+from solver.spec import excerpt
 
 MOST_LINES = 3_000_000
 LONGEST_LINE = 100_000
