@@ -101,7 +101,8 @@ class Tbds(Mechanism):
         for _ in ancestors[1:]:
             kept.append(arriving * (1 - alpha))
             arriving *= alpha
-        return [*kept, arriving][::-1]
+        kept.append(arriving)
+        return kept[::-1]
 
 
 class Royalty(Mechanism):

@@ -31,7 +31,8 @@ class Gate:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
-            return await self._app(scope, receive, send)
+            await self._app(scope, receive, send)
+            return
         started, headers, method = perf_counter(), dict(scope["headers"]), scope["method"]
         given = headers.get(b"x-request-id")
         raw_id = given if given and _REQUEST_ID.fullmatch(given) else b"%016x" % getrandbits(64)

@@ -1,7 +1,6 @@
 """Prometheus metrics. The counters live in Redis, so any API process reports for all of them."""
 
 import asyncio
-import math
 import secrets
 from bisect import bisect_left
 from collections import defaultdict
@@ -15,7 +14,6 @@ from prometheus_client.core import (
     Metric,
 )
 from prometheus_client.registry import Collector
-from prometheus_client.utils import floatToGoString
 
 from worker.errors import UnavailableError
 from worker.kinds import KINDS
@@ -119,8 +117,9 @@ class _Snapshot(Collector):
         for (value,), total in self._families[f"{family}_sum"].items():
             counts = [(int(exponent), count) for (each, exponent), count in cells if each == value]
             buckets = [
-                (floatToGoString(2.0**top), sum(count for at, count in counts if at <= top))
-                for top in (*exponents, math.inf)
+                (str(2.0**top), sum(count for at, count in counts if at <= top))
+                for top in exponents
             ]
+            buckets.append(("+Inf", sum(count for _, count in counts)))
             histogram.add_metric([value], buckets, total)
         return histogram

@@ -67,7 +67,8 @@ def operation(
     if body:
         problems += ["too-large", "unsupported-media-type"]
         extra["requestBody"] = {"required": True, "content": body}
-    responses = {**answers, **problem_answers(*problems)}
+    responses = problem_answers(*problems)
+    responses.update(answers.items())
     return {"status_code": next(iter(answers)), "responses": responses, "openapi_extra": extra}
 
 

@@ -28,7 +28,11 @@ def as_json(equilibrium: Equilibrium) -> Iterator[bytes]:
 
 def as_csv(equilibrium: Equilibrium) -> Iterator[bytes]:
     players = range(equilibrium.tree.trades + 1)
-    names = ["valuation", *(f"threshold_{i}" for i in players), *(f"price_{i}" for i in players[1:])]
+    names = [
+        "valuation",
+        *(f"threshold_{i}" for i in players),
+        *(f"price_{i}" for i in players[1:]),
+    ]
     yield ",".join(names).encode() + b"\r\n"
     tables = (equilibrium.support[None], equilibrium.thresholds, equilibrium.prices)
     rows = max(_NUMBERS_PER_PIECE // len(names), 1)

@@ -59,4 +59,4 @@ def connect(url: str, api_key: str | None) -> Client:
     try:
         return Client(url if "://" in url else f"http://{url}", api_key, retries=3)
     except Exception:  # httpx's errors here share no base, and may quote the key.
-        raise click.ClickException("The URL or the key has characters that it cannot.") from None
+        raise click.ClickException("The URL is malformed, or the key is not ASCII.") from None

@@ -55,7 +55,7 @@ def _prepare(schema: type[Role], flags: dict[str, Any]) -> Role:
     settings = load_settings(schema, flags)
     if settings.redis_url is None:
         raise click.ClickException(
-            "Give --redis-url or UPSHARE_REDIS_URL, or use `upshare serve`, which has its own Redis."
+            "Give --redis-url or UPSHARE_REDIS_URL, or use `upshare serve`, which brings its own."
         )
     configure_logging(settings)
     # For the time before and after the role's own handlers. A container's first process has none.

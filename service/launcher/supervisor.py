@@ -90,9 +90,7 @@ class Supervisor:
 
     def _start_roles(self, listener: socket.socket, roles: list[Child]) -> None:
         # Not as flags, which anyone on the machine can read.
-        environment = {
-            f"UPSHARE_{name.upper()}": _as_text(value) for name, value in self._settings
-        }
+        environment = {f"UPSHARE_{name.upper()}": _as_text(value) for name, value in self._settings}
         command = [*_UPSHARE, "api", "--socket", str(listener.fileno())]
         roles.append(Child("API", command, environment, [listener.fileno()]))
         for queue in QUEUES:

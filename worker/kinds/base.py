@@ -71,7 +71,6 @@ class Work(ABC):
 
     kind: ClassVar[str]
     queue: ClassVar[Queue] = "solve"
-    answer: ClassVar[type[Answer]]
     request: BaseModel
 
     @abstractmethod

@@ -13,7 +13,6 @@ from worker.validation import located, validate
 
 class Compare(Work):
     kind = "compare"
-    answer = CompareResult
     request: CompareRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:

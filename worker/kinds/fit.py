@@ -13,7 +13,6 @@ from worker.validation import validate
 
 class Fit(Work):
     kind = "fit"
-    answer = FitResult
     request: FitOptions
 
     def __init__(self, submission: Submission, limits: Limits) -> None:

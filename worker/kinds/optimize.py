@@ -20,7 +20,6 @@ from worker.validation import validate
 class Optimize(Work):
     kind = "optimize"
     queue = "search"
-    answer = OptimizeResult
     request: OptimizeRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:

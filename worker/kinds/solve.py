@@ -11,7 +11,6 @@ from worker.validation import located, validate
 
 class Solve(Work):
     kind = "solve"
-    answer = SolveResult
     request: SolveRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import FailFast, Field, StrictInt, model_validator
+from pydantic import Field, StrictInt, model_validator
 from scipy.sparse import coo_array
 
 from solver.continuous import KERNELS, ContinuousGame, Kernel
@@ -22,11 +22,11 @@ from worker.schemas.unions import ByType, by_shape
 from worker.settings import Limits
 from worker.validation import located
 
-Numbers = Annotated[list[Number], FailFast()]
-Rows = Annotated[list[Numbers], FailFast()]
+Numbers = Annotated[list[Number], Field(fail_fast=True)]
+Rows = Annotated[list[Numbers], Field(fail_fast=True)]
 Count = Annotated[StrictInt, Field(ge=1), WHOLE]
-Counts = Annotated[list[Count], FailFast()]
-Positions = Annotated[list[Annotated[StrictInt, Field(ge=0), WHOLE]], FailFast()]
+Counts = Annotated[list[Count], Field(fail_fast=True)]
+Positions = Annotated[list[Annotated[StrictInt, Field(ge=0), WHOLE]], Field(fail_fast=True)]
 Start = Annotated[Number | Numbers, by_shape(list, Numbers, Number)]
 
 _STEP = re.compile(r"[+-]?[0-9]{1,9}")
@@ -98,7 +98,7 @@ class DiscreteModel(Model):
     """The possible valuations, net of processing cost: distinct, in any order."""
     transition: Transition | None = None
     """For all trades. Row k gives the buyer's probabilities when the seller's value is number k."""
-    transitions: Annotated[list[Transition], FailFast()] | None = None
+    transitions: Annotated[list[Transition], Field(fail_fast=True)] | None = None
     """One per trade, in place of `transition`."""
     start: Start
     """Player 0's valuation: one support value, or a probability for each."""
@@ -184,7 +184,7 @@ class ContinuousModel(Model):
     """The greatest valuation."""
     kernel: AnyKernel | None = None
     """For all trades: the buyer's distribution given the seller's, truncated to the range."""
-    kernels: Annotated[list[AnyKernel], FailFast()] | None = None
+    kernels: Annotated[list[AnyKernel], Field(fail_fast=True)] | None = None
     """One per trade, in place of `kernel`."""
     start: Number
     """Player 0's valuation."""

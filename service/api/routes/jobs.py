@@ -135,7 +135,9 @@ async def _submit(
     if media_type == JSON and query_fields(request):
         raise InputError("This route takes no query. Put options in the body, and wait in Prefer.")
     key = request.headers.get("idempotency-key")
-    job = await backend.intake.submit(kind, Submission(body, options), key, request.state.request_id)
+    job = await backend.intake.submit(
+        kind, Submission(body, options), key, request.state.request_id
+    )
     job = await _linger(backend, job, seconds)
     response = _respond(job, 200 if seconds and job.ended else 202)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
