@@ -70,7 +70,7 @@ def _compute(experiments: Sequence[Experiment]) -> dict[Experiment, Metrics]:
     def report(fraction: float, message: str) -> None:
         if watcher.cancelled:
             raise click.Abort
-        watcher.report(JobProgress(fraction=fraction, message=message))
+        watcher.report(JobProgress(fraction=fraction, message=message, best_value=None))
 
     with watcher.watching():
         return reproduction.run_experiments(experiments, report)
