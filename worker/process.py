@@ -6,9 +6,11 @@ import mmap
 import os
 import secrets
 import socket
+import warnings
 from typing import Any
 
 from celery import Celery, bootsteps, signals
+from celery.exceptions import SecurityWarning
 
 from worker.attempt import Attempt, persevere
 from worker.broker import WAKE_TASK, broker_queue, make_celery
@@ -85,6 +87,8 @@ def run_worker(settings: WorkerSettings) -> int:
     signals.worker_process_init.connect(on_child_start, weak=False)
     # With any receiver here, Celery leaves our logging as it is.
     signals.setup_logging.connect(lambda **_: None, weak=False)
+    # Its advice against running as root names a flag of Celery's own command, which is not ours.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
     log(logging.INFO, "Worker started", queues=settings.queues, concurrency=settings.concurrency)
     worker = app.Worker(
         queues=[broker_queue(queue) for queue in settings.queues],

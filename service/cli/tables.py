@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
+import click
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -180,4 +181,6 @@ def _print(content: Table | str) -> None:
     # A pipe has no width to fit, and a user's text is never markup.
     width = None if Console().is_terminal else 4000
     console = Console(markup=False, emoji=False, highlight=False, width=width)
-    console.print(content)
+    with console.capture() as laid_out:
+        console.print(content)
+    click.echo("\n".join(line.rstrip() for line in laid_out.get().splitlines()))

@@ -1,0 +1,50 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BENCHMARKS ?= exact continuous search fit service
+
+.PHONY: run install test lint bench soak lock
+
+run: install ## Start the service. Flags go in ARGS, as in ARGS="--port 9000".
+	@exec $(BIN)/upshare serve $(ARGS)
+
+install: .venv/runtime.installed .venv/kernels.fresh ## Put `upshare` in .venv/bin.
+
+test: .venv/dev.installed .venv/kernels.fresh
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
+
+bench: .venv/dev.installed .venv/kernels.fresh
+	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
+
+soak: .venv/dev.installed .venv/kernels.fresh
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+UV ?= uv
+COMPILE := $(UV) pip compile --quiet --universal --generate-hashes --python-version 3.11 \
+	--custom-compile-command "make lock" pyproject.toml
+
+lock: ## Resolve the dependencies in pyproject.toml again. Needs uv.
+	$(COMPILE) --output-file requirements/runtime.txt
+	$(COMPILE) --output-file requirements/dev.txt --extra plot --group dev \
+		--constraints requirements/runtime.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Upshare needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/%.installed: requirements/%.txt pyproject.toml | $(BIN)/python
+	@echo "Installing the locked dependencies into .venv, which takes a minute or two."
+	$(BIN)/python -m pip install --quiet --require-hashes --requirement $<
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	@touch $@
+
+# Numba's cache misses a change to a function that is called from another file.
+.venv/kernels.fresh: $(shell grep -rl --include='*.py' 'solver.jit' solver) solver/jit.py | $(BIN)/python
+	@find solver -name '*.nb[ic]' -delete
+	@touch $@

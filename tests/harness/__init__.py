@@ -1,0 +1,1 @@
+"""Real servers for tests and benchmarks: Redis, API processes and Celery workers."""
