@@ -29,7 +29,11 @@ _SIGNS = str.maketrans("", "", "-−–+() ")
 _CODE = re.compile(r"(?!TSD|MI[LO]|MLN|MRD|B[IL][LN])[A-Z]{3,5}")
 _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR", "Ξ": "ETH"}
 _WORDS = {"kr", "zł", "kč", "ft", "fr", "sfr", "rs", "rp", "rm", "r", "lei", "tl", "euro", "euros"}
-_WORDS |= {code.lower() for code in _SYMBOLS.values()} | {"chf", "btc", "dollar", "dollars"}
+_WORDS |= {code.lower() for code in _SYMBOLS.values()} | {"chf", "dollar", "dollars"}
+_WORDS |= {"btc", "weth", "sol", "usdc", "usdt"}
+_MULTIPLIER = re.compile("[千万萬億亿천만억]|тыс|тис|млн|млрд", re.IGNORECASE)
+# A spreadsheet's accounting format writes zero as a dash beside the currency.
+_ZERO_AS_DASH = re.compile(r"[^\d-]{1,4}-|-[^\d-]{1,4}")
 _LONGEST_AMOUNT = 120
 
 
@@ -48,7 +52,7 @@ def read_amounts(cells: Cells, decimal: DecimalMark | None, stage: Stage) -> Flo
     signs = np.ones(len(cells.texts))
     units: dict[str, str] = {}
     for index, text in enumerate(stage.part(0, 0.4).track(cells.texts)):
-        match = _AFFIXED.fullmatch(text) if len(text) <= _LONGEST_AMOUNT else None
+        match = _AFFIXED.fullmatch(_spell_zero(text)) if len(text) <= _LONGEST_AMOUNT else None
         if not match:
             raise _not_a_price(cells, text)
         before, numbers[text], after = match.groups()
@@ -65,6 +69,12 @@ def read_amounts(cells: Cells, decimal: DecimalMark | None, stage: Stage) -> Flo
                 ("value",),
             )
     return signs * amounts
+
+
+def _spell_zero(text: str) -> str:
+    if _ZERO_AS_DASH.fullmatch(text):
+        return text.replace("-", "0")
+    return "0" if text.lower() == "free" else text
 
 
 def _read_amount(number: str, decimal: DecimalMark) -> float | None:
@@ -93,7 +103,8 @@ def _currency(unit: str) -> str | None:
 def _check_one_currency(cells: Cells, units: dict[str, str]) -> None:
     """`units` holds what stands around the numbers, each with the first cell that has it."""
     # A foreign sign, even in the wrong code page, is harmless when every price has it.
-    if len(units) == 1 and not (only := next(iter(units))).isascii() and len(only) <= 4:
+    only = next(iter(units)) if len(units) == 1 else ""
+    if not only.isascii() and len(only) <= 4 and not _MULTIPLIER.search(only):
         return
     currencies: dict[str, str] = {}
     for unit, text in units.items():

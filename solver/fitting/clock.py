@@ -24,21 +24,27 @@ _ZONE = (
     r"(?: ?(?P<sign>[-+])(?P<zone_hour>[01]?\d)(?::?(?P<zone_minute>[0-5]\d))?\b)?"
     r"(?: ?(?:\([A-Z ]+\)|\[[A-Z_/]+\]|UTC))?"
 )
-_CLOCK, _COMPACT_CLOCK = (
+# What leads a time and what parts it: 14:05, 20240331T1405, and 14.05 or 14h05 after a date.
+_STYLES = [
+    (r"(?:T|,? at |,? |^)", ":"),
+    (r"(?<=\d{8})T", ""),
+    (r"(?:(?<=[-/.]\d\d)|(?<=[-/.]\d{4})),? ", "[.h]"),
+]
+_CLOCKS = [
     re.compile(
         rf"{lead}(?P<hour>[01]?\d|2[0-3]){colon}(?P<minute>[0-5]\d)"
         rf"(?:{colon}(?P<second>[0-5]\d|60)(?:[.,](?P<fraction>\d{{1,9}}))?)?(?!\d)"
-        rf"(?: ?(?P<half>[AP])\.?M\b\.?)?{_ZONE}",
+        rf"(?: ?(?P<half>[AP])\.?M\b\.?| Uhr)?{_ZONE}",
         re.ASCII | re.IGNORECASE,
     )
-    for lead, colon in ((r"(?:T|,? at |,? |^)", ":"), (r"(?<=\d{8})T", ""))
-)
+    for lead, colon in _STYLES
+]
 
 
 def join_clock(day: str, clock: str) -> str:
     """A date with the time from another column, if that is a time and the date has none."""
     lacks_time = ":" not in day and not day.replace(".", "", 1).isdigit()
-    return f"{day} {clock}" if lacks_time and _CLOCK.fullmatch(clock) else day
+    return f"{day} {clock}" if lacks_time and _CLOCKS[0].fullmatch(clock) else day
 
 
 def split_clock(text: str) -> tuple[str, int]:
@@ -52,7 +58,7 @@ def split_clock(text: str) -> tuple[str, int]:
             return _ORIGIN_DAY, (moment - (_ZONED_ORIGIN if moment.tzinfo else _ORIGIN)) // _TICK
     if epoch := EPOCH.fullmatch(text):
         return _ORIGIN_DAY, _microseconds(int(epoch[1]), epoch[2] or epoch[3])
-    match = _CLOCK.search(text) or _COMPACT_CLOCK.search(text)
+    match = next(filter(None, (style.search(text) for style in _CLOCKS)), None)
     if not match:
         return text, 0
     hour = int(match["hour"])

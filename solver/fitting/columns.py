@@ -33,7 +33,7 @@ _GUESSES = {
         f"{_SALE} ?{_PRICE}( .+)?|{_PRICE} {_SALE}( .+)?",
         _PRICE,
         f"(.+ )?{_PRICE}( .+)?",
-        "(.+ )?(amount|value|valuation|paid|betrag|montant|importe)( .+)?",
+        "(.+ )?(amount|value|valuation|cost|paid|betrag|montant|importe)( .+)?",
     ],
     "order": [
         f"{_SALE} ?{_TIME}( .+)?|{_TIME} (of )?{_SALE}",
@@ -49,7 +49,8 @@ _GUESSES = {
 _DECOYS = {
     "item": f"{_SALE}|buyer|seller|user|customer|owner|account|order|tx|txn|row|event|payment"
     "|invoice|category|currency|chain|store|shop|from|to",
-    "value": "fee|gas|tax|list|listing|ask|asking|floor|previous|prev|last|currency|id|at|on|date",
+    "value": "fee|gas|tax|shipping|list|listing|ask|asking|floor|previous|prev|last|currency"
+    "|id|at|on|date",
     "order": "updated|modified|exported|listed|birth|price",
 }
 _DESCRIPTIONS = {"item": "what was sold", "value": "the price paid", "order": "the time of sale"}

@@ -1,7 +1,7 @@
 """The order of sales, from dates, times or numbers. One order of day and month holds for all."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import TypeAlias
@@ -24,6 +24,12 @@ _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/.年 ] ?(\d\d?)[-/.月 ] ?(\d{1,4})[.�
 _YEAR_AND_MONTH = re.compile(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}|\d{8}", re.ASCII)
 _YEAR_LAST = re.compile(r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)", re.ASCII)
 _YEAR_FIRST = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d", re.ASCII)
+_SIX_DIGITS = re.compile(2 * r"(0[1-9]|[12]\d|3[01])" + r"(\d\d)", re.ASCII)
+_MONTH_POINT_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.((?:19|20)\d\d)", re.ASCII)
+_WEEKDAY = re.compile(
+    r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b[.,]*", re.IGNORECASE
+)
+_MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 _LONGEST_DATE = 80
 
 
@@ -33,13 +39,27 @@ def read_order(cells: Cells, options: FitOptions, stage: Stage) -> Indices:
     if len(longest := max(texts, key=len, default="")) > _LONGEST_DATE:
         raise _not_a_date(cells, longest)
     spellings = {text: text for text in texts}
-    if all(map(_YEAR_LAST.fullmatch, texts)) and not all(map(_YEAR_FIRST.fullmatch, texts)):
-        spellings = {text: _YEAR_LAST.sub(r"\1/\2/\3", text) for text in texts}
+    if fields := _date_posing_as_number(texts):
+        spellings = {text: "/".join(fields.findall(text)[0]) for text in texts}
     elif not all(map(EPOCH.fullmatch, texts)):
         numbers, _ = try_conventions(DECIMAL_MARKS, spellings, _read_number, stage.part(0, 0.2))
         if numbers:
             return _rank_numbers(cells, numbers, options.decimal)
     return _rank_dates(cells, spellings, options.date_order, stage.part(0.2, 1))
+
+
+def _date_posing_as_number(texts: Collection[str]) -> re.Pattern[str] | None:
+    """The fields of a column such as 31012024, 010224 or 1.2024, which would sort wrongly."""
+
+    def all_match(pattern: re.Pattern[str]) -> bool:
+        return all(map(pattern.fullmatch, texts))
+
+    if all_match(_YEAR_LAST) and not all_match(_YEAR_FIRST):
+        return _YEAR_LAST
+    # Without a leading zero, six digits are more likely a sequence number.
+    if all_match(_SIX_DIGITS) and any(text.startswith("0") for text in texts):
+        return _SIX_DIGITS
+    return _MONTH_POINT_YEAR if all_match(_MONTH_POINT_YEAR) else None
 
 
 def _ranks(moments: np.ndarray) -> Indices:
@@ -146,6 +166,7 @@ def _drop_scattered_years(readings: _Readings) -> _Readings:
 
 def _read_day(text: str, order: DateOrder) -> date | None:
     """The day that the text names. `order` applies only where its spelling leaves room."""
+    text = _WEEKDAY.sub("", text).strip(" ,()")
     try:
         if numbers := _THREE_NUMBERS.fullmatch(text):
             fields = dict(
@@ -157,8 +178,9 @@ def _read_day(text: str, order: DateOrder) -> date | None:
             elif len(fields["y"]) != 4:
                 return None
             return date(year, int(fields["m"]), int(fields["d"]))
-        if _YEAR_AND_MONTH.fullmatch(text) or re.search("[A-Za-z]{3}", text):
-            return _read_spelled_day(text, year_first=order == "ymd" and text[0].isdigit())
+        # dateutil would choose between day and month cell by cell, so it never gets that choice.
+        if _YEAR_AND_MONTH.fullmatch(text) or _MONTH_NAME.search(text):
+            return _read_spelled_day(text, year_first=order == "ymd" and text[:1].isdigit())
     except (ValueError, OverflowError):
         pass
     return None

@@ -56,7 +56,7 @@ def _place(pairs: Pairs, levels: Floats) -> tuple[Sample, Grid]:
     low, high = ordinary_range(rising)
 
     def logs(prices: Floats) -> Floats:
-        return np.log(np.clip(prices, low / 2, high * 2) / levels[-1])
+        return np.asarray(np.log(np.clip(prices, low / 2, high * 2) / levels[-1]))
 
     sample = Sample(
         rows=nearest_level(levels, pairs.previous),

@@ -22,7 +22,15 @@ from solver.fitting.table import Table, find_table
 from solver.spec import excerpt
 
 _PLACEHOLDERS = {"", "-", "--", "–", "—", "?", "n/a", "#n/a", "na", "<na>", "nan", "nat", "null"}
-_PLACEHOLDERS |= {"none", "(null)", "(blank)", "\\n", "unknown"}
+_PLACEHOLDERS |= {
+    "none",
+    "(null)",
+    "(blank)",
+    "\\n",
+    "unknown",
+    "0000-00-00",
+    "0000-00-00 00:00:00",
+}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u202a\u202c"))
 # East Asian keyboards type a full-width form of each ASCII character.
 _PLAIN = _INVISIBLE | {code + 0xFEE0: code for code in range(0x21, 0x7F)}

@@ -19,6 +19,7 @@ _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 _LINES_TO_SEARCH = 50
 _LINES_OF_HEADER = 10
 _SAMPLE_ROWS = 20
+_SPLIT = re.compile(r"(^|,)[^\w,]{0,2}\d{1,3},\d{2,3}(\.\d+)?,")
 _NUMERIC = re.compile(r"\W*\d[\d\W]*")
 
 
@@ -27,6 +28,9 @@ class Table:
     lines: Sequence[str]
     delimiter: str
     header: list[str]
+    """Without the empty names that spreadsheets append."""
+    width: int
+    """With them."""
     header_line: int
     """Counted from 1, like every line number."""
     lines_above_rows: int
@@ -37,7 +41,7 @@ class Table:
 
     def rows(self, stage: Stage) -> Iterator[tuple[int, list[str]]]:
         """Each row that is not blank, with its line number. Short rows are filled out."""
-        width = len(self.header)
+        named, usual = len(self.header), 0
         body = islice(stage.track(self.lines), self.lines_above_rows, None)
         # A strict reader notices a quote left open, but would refuse spaces after a closed one.
         padding = re.compile(f'" +(?={re.escape(self.delimiter)}|$)')
@@ -46,10 +50,11 @@ class Table:
         line = self.lines_above_rows + 1
         try:
             for cells in reader:
-                if len(cells) > width and "".join(cells[width:]).strip():
-                    raise self._too_wide(line, len(cells))
                 if "".join(cells).strip():
-                    cells += [""] * (width - len(cells))
+                    usual = usual or max(self.width, len(cells))
+                    if len(cells) > self.width:
+                        self._check_overflow(cells, line, usual)
+                    cells += [""] * (named - len(cells))
                     yield line, cells
                 line = self.lines_above_rows + reader.line_num + 1
         except csv.Error:
@@ -58,12 +63,16 @@ class Table:
                 f"{excerpt(self.lines[line - 1])}. Close it, and double any inside the cell."
             ) from None
 
-    def _too_wide(self, line: int, cells: int) -> InputError:
-        return InputError(
-            f"Line {line} has {cells:,} cells, but the header has {len(self.header)}: "
-            f"{excerpt(self.lines[line - 1])}. Put quotation marks around a cell that holds "
-            f"{self.delimiter!r}, or set 'delimiter' if that is the wrong one."
-        )
+    def _check_overflow(self, cells: Sequence[str], line: int, usual: int) -> None:
+        """Spare delimiters are harmless, unless an unquoted 1,234.50 may have pushed them out."""
+        text = self.lines[line - 1]
+        spilled = "".join(cells[len(self.header) :]).strip()
+        if spilled or (len(cells) > usual and cells[len(self.header) - 1] and _SPLIT.search(text)):
+            raise InputError(
+                f"Line {line} has {len(cells):,} cells, but the header has {self.width}: "
+                f"{excerpt(text)}. Put quotation marks around a cell that holds "
+                f"{self.delimiter!r}, or set 'delimiter' if that is the wrong one."
+            )
 
 
 def find_table(lines: Sequence[str], options: FitOptions, stage: Stage) -> Table:
@@ -101,15 +110,16 @@ def find_table(lines: Sequence[str], options: FitOptions, stage: Stage) -> Table
 
 
 def _read_header(lines: Sequence[str], number: int, delimiter: str) -> Table:
-    """The table if its header is on this line, less the empty names that spreadsheets append."""
+    """The table if its header is on this line."""
     ahead = (f"{line}\n" for line in lines[number - 1 : number - 1 + _LINES_OF_HEADER])
     reader = csv.reader(ahead, delimiter=delimiter, skipinitialspace=True)
     names: list[str] = []
     with suppress(csv.Error):
         names = [" ".join(name.split()) for name in next(reader)]
+    width = len(names)
     while names and not names[-1]:
         names.pop()
     if len(names) > MOST_COLUMNS:
         detail = f"Line {number} has {len(names):,} columns, and the limit is {MOST_COLUMNS:,}."
         raise LimitError(detail)
-    return Table(lines, delimiter, names, number, number - 1 + reader.line_num)
+    return Table(lines, delimiter, names, width, number, number - 1 + reader.line_num)
