@@ -28,12 +28,13 @@ def generate(datasets: int = 900, seed: int = 1) -> str:
         log_price = NormalDist(0, 0.9).inv_cdf(uniform())
         for _ in range(8):
             price = TYPICAL_FIRST_PRICE * math.exp(log_price)
-            sales.append(f"{sold_at:%Y-%m-%d %H:%M},ds-{number:04},{category},{price:.2f}\n")
+            sale = f"{sold_at:%Y-%m-%d %H:%M},ds-{number:04},{category},{price:.2f}"
+            sales.append(f"{sale},generated\n")
             if uniform() > CHANCE_OF_RESALE:
                 break
             sold_at += timedelta(days=1 + 60 * uniform())
             log_price = NormalDist(0.15 + 0.8 * log_price, 0.55).inv_cdf(uniform())
-    return "sold_at,dataset_id,category,price_usd\n" + "".join(sorted(sales))
+    return "sold_at,dataset_id,category,price_usd,source\n" + "".join(sorted(sales))
 
 
 if __name__ == "__main__":
