@@ -6,7 +6,7 @@
 """
 
 from solver.equilibrium import Accuracy, Equilibrium
-from solver.errors import InfeasibleError, InputError, LimitError, UpshareError
+from solver.errors import InputError, LimitError, UpshareError
 from solver.exact import solve
 from solver.game import Game
 from solver.mechanisms import Average, Matrix, Mechanism, Raw, Royalty, Stacked, Tbds
@@ -21,7 +21,6 @@ __all__ = [
     "Average",
     "Equilibrium",
     "Game",
-    "InfeasibleError",
     "InputError",
     "LimitError",
     "Matrix",

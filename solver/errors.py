@@ -3,7 +3,6 @@
 * UpshareError
   * InputError: a model, mechanism or question that is not valid
     * LimitError: valid, but larger than a stated limit
-  * InfeasibleError: constraints that no mechanism was found to satisfy
 """
 
 from typing import Self, TypeAlias
@@ -34,7 +33,3 @@ class InputError(UpshareError, ValueError):
 
 class LimitError(InputError):
     """The input is valid but past a limit, which `detail` names."""
-
-
-class InfeasibleError(UpshareError):
-    """No mechanism was found that satisfies a search's constraints."""

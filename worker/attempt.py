@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Literal, TypeVar
 
-from solver.errors import InfeasibleError, InputError
+from solver.errors import InputError
 from worker.errors import InvalidRequestError, StoppedError, UnavailableError, UnknownFormatError
 from worker.kinds import KINDS
 from worker.kinds.base import Context, JobProgress
@@ -185,8 +185,6 @@ def _explain(error: Exception) -> Failure:
             detail=str(error),
             faults=error.faults,
         )
-    if isinstance(error, InfeasibleError):
-        return Failure(cause="infeasible", detail=str(error))
     log(logging.ERROR, "Job failed", error=error)
     if isinstance(error, UnknownFormatError):
         return Failure(cause="internal-error", detail=str(error))

@@ -28,7 +28,6 @@ PROBLEMS: dict[str, tuple[int, str]] = {
     "unsupported-media-type": (415, "The body is of the wrong type"),
     "invalid-request": (422, "The request is not valid"),
     "limit-exceeded": (422, "The request is past a limit"),
-    "infeasible": (422, "No mechanism meets the constraints"),
     "queue-full": (429, "The queue is full"),
     "internal-error": (500, "Internal error"),
     "crashed": (500, "The job crashed"),

@@ -20,7 +20,7 @@ from worker.store.connections import AsyncConnection, milliseconds
 
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 Cause: TypeAlias = Literal[
-    "invalid-request", "limit-exceeded", "infeasible", "timed-out", "crashed", "internal-error"
+    "invalid-request", "limit-exceeded", "timed-out", "crashed", "internal-error"
 ]
 
 # A page of jobs ends early once their results pass this size.
