@@ -12,8 +12,8 @@ from the trades below i once i holds the data. Start with s_i = w and C_i = 0. F
 The first best, V_a = w + Σ_i b · q · max(V_i, 0), rides along, to read each q only once.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -23,6 +23,10 @@ from solver.streams import Routing, route
 from solver.ties import TieBreak, settle_thresholds
 from solver.transitions.base import Demand, Transition
 from solver.tree import ResaleTree
+
+
+class ByTrade(Protocol):
+    def __getitem__(self, index: int, /) -> Transition: ...
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Strategies:
 def backward_pass(
     tree: ResaleTree,
     support: Floats,
-    transitions: Sequence[Transition],
+    transitions: ByTrade,
     shares: Floats,
     tie_break: TieBreak,
     runner: Runner,

@@ -6,7 +6,9 @@ gain at the best prices, and s(v) the threshold that it was given. Its error is
     max(s†(v) - g(v), |s(v) - s†(v)|) / max(unit, s†(v))
 
 This is taken at three probes in every cell: the left edge, the middle, and the limit at the right
-edge. What ancestors expect from later trades is carried backward at the same probes, and averaged
+edge; the divisor is the least of the three.
+
+What ancestors expect from later trades is carried backward at the same probes, and averaged
 over a buyer's cell by Simpson's rule. That rule ignores where in the cell the buyer is likely to
 be, so the error includes a doubt: the spread of the expectation over the cell, times the square of
 the cell's probability. On a fine grid that is a few times what the rule leaves out, and when one
@@ -18,20 +20,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Indices
+from solver.arrays import Floats
 from solver.backward import Strategies
 from solver.continuous.cells import Cells, KernelTransition
-from solver.jit import compiled, vectorised
+from solver.jit import vectorised
 from solver.runner import Runner
 from solver.streams import route
 from solver.transitions.base import Demand
 from solver.transitions.rows import Block, RowTransition, narrow
-from solver.transitions.scan import best_price, count_at_least, dot, gather, scratch, sum_to
+from solver.transitions.scan import scan
 
 _PROBES = 3
-# An answer's columns: the best income, the income at the given price, its sale probability, the
-# doubt, then the streams.
-_FIXED_COLUMNS = 4
+# The quantities in an answer: the best income, the doubt, the sale probability at the given price,
+# and the seller's later income at that price. The streams follow.
+_FIXED = 4
 
 
 class Errors(NamedTuple):
@@ -72,8 +74,10 @@ def measure_errors(
         ideal = probes + resale.best
         missed = np.abs(strategies.thresholds[player] - ideal)
         error = np.maximum(resale.best - resale.earned, missed) + resale.doubt
+        # The ratio can peak between probes, where the ideal threshold passes `unit`.
+        scale = np.maximum(unit, ideal.min(axis=0))
         with np.errstate(over="ignore"):
-            np.maximum(errors, np.minimum(error / np.maximum(unit, ideal), 1e100), out=errors)
+            np.maximum(errors, np.minimum(error / scale, 1e100), out=errors)
 
     marks = np.linspace(span[1], span[0], 2 * tree.trades + 1).tolist()
     for index, routing in reversed(list(enumerate(route(tree, shares)))):
@@ -82,13 +86,18 @@ def measure_errors(
         judge(buyer, later)
         thresholds, prices = strategies.thresholds[buyer], strategies.prices[index]
         states = np.argsort(-thresholds, kind="stable")[: np.count_nonzero(thresholds >= 0)]
-        averaged, doubts = _average(later)
+        averaged, spread = _average(later)
         future, carried = routing.split(averaged, states)
-        demand = Demand(states, thresholds[states], shares[index, seller], future, carried, doubts)
+        share, followed = float(shares[index, seller]), np.vstack((future, carried))
+        # The doubt about later trades takes the place of the surplus, as a value for every state.
+        demand = Demand(
+            states, thresholds[states], share, future, followed, later.doubt.max(axis=0)
+        )
         stages = marks[2 * index : 2 * index + 3][::-1]
-        answers = _probe(cells, index, demand, prices, runner, stages)
-        best, earned, probability, doubt = count * answers[:_FIXED_COLUMNS]
-        gained = routing.gain(np.fmax(prices, 0.0) * probability, count * answers[_FIXED_COLUMNS:])
+        answers = count * _probe(cells, index, demand, spread, prices, runner, stages)
+        best, doubt, probability, from_later = answers[:_FIXED]
+        revenue = np.fmax(prices, 0.0) * probability
+        earned, gained = share * revenue + from_later, routing.gain(revenue, answers[_FIXED:])
         own = take(seller)
         streams = gained if own.streams is None else own.streams + gained
         pending[seller] = _Resale(own.best + best, own.earned + earned, own.doubt + doubt, streams)
@@ -97,79 +106,60 @@ def measure_errors(
 
 
 def _average(resale: _Resale) -> tuple[Floats | None, Floats]:
-    """The streams' mean over each cell; and in two rows, their spread and the doubt so far."""
+    """The streams' mean over each cell, and their largest spread."""
     if resale.streams is None or not resale.streams.size:
-        return None, np.zeros((2, resale.doubt.shape[1]))
+        return None, np.zeros(resale.doubt.shape[1])
     left, middle, right = resale.streams.swapaxes(0, 1)
-    spread = np.ptp(resale.streams, axis=1).max(axis=0)
-    return (left + 4 * middle + right) / 6, np.stack((spread, resale.doubt.max(axis=0)))
+    return (left + 4 * middle + right) / 6, np.ptp(resale.streams, axis=1).max(axis=0)
 
 
 def _probe(
-    cells: Cells, index: int, demand: Demand, prices: Floats, runner: Runner, stages: list[float]
+    cells: Cells,
+    index: int,
+    demand: Demand,
+    spread: Floats,
+    prices: Floats,
+    runner: Runner,
+    stages: list[float],
 ) -> Floats:
-    """One trade's answers, by column, probe and cell."""
+    """One trade's answers, by quantity, probe and cell."""
+
+    def answer(transition: RowTransition, asked: Floats, runner: Runner) -> Floats:
+        """By quantity, row of `asked` and seller."""
+
+        def answer_block(block: Block) -> Floats:
+            rows = transition.rows(block)
+            found = scan(rows, narrow(demand, block.buyers), asked[:, block.sellers])
+            answers = np.empty((_FIXED - 2 + found.sales.shape[1], len(asked), len(rows)))
+            _weigh_by_squares(rows, spread[block.buyers], found.surplus)
+            answers[0], answers[1] = found.income, found.surplus
+            answers[2:] = found.sales.swapaxes(0, 1)
+            return answers
+
+        return np.concatenate(runner.map(answer_block, transition.blocks()), axis=-1)
+
     game, size = cells.game, prices.size
     kernel = game.kernels[index]
     message = f"Checking trade {index + 1} of {game.tree.trades} on {size:,} cells"
     runner.begin(stages[0], stages[1], message)
     if game.ignores_seller(kernel):
-        answer = _answer(cells.from_left[index], demand, prices[:1, None], runner)[0, 0]
-        return np.broadcast_to(answer[:, None, None], (answer.size, _PROBES, size))
+        alike = answer(cells.from_left[index], prices[None], runner)
+        return np.broadcast_to(alike, (len(alike), _PROBES, size))
     # One row serves as a cell's left edge and as the right edge of the cell below.
-    both = np.column_stack((prices, np.roll(prices, 1)))
-    edges = _answer(cells.from_left[index], demand, both, runner)
+    edges = answer(cells.from_left[index], np.stack((prices, np.roll(prices, 1))), runner)
     runner.begin(stages[1], stages[2], message)
-    middles = _answer(cells.from_middle[index], demand, prices[:, None], runner)
+    middles = answer(cells.from_middle[index], prices[None], runner)
     top = KernelTransition(kernel, cells.edges[-1:], cells.edges)
-    last = _answer(top, demand, prices[-1:, None], Runner(threads=1))
-    right = np.concatenate((edges[1:, 1], last[:, 0]))
-    return np.stack((edges[:, 0].T, middles[:, 0].T, right.T), axis=1)
-
-
-def _answer(transition: RowTransition, demand: Demand, prices: Floats, runner: Runner) -> Floats:
-    """By seller, price and column. `prices` has a row for each seller."""
-    answers = np.empty((*prices.shape, _FIXED_COLUMNS + len(demand.streams)))
-
-    def answer(block: Block) -> None:
-        asked = np.ascontiguousarray(prices[block.sellers])
-        near = narrow(demand, block.buyers)
-        _answer_rows(transition.rows(block), *near, asked, answers[block.sellers])
-
-    runner.map(answer, transition.blocks())
-    return answers
-
-
-@compiled
-def _answer_rows(
-    rows: Floats,
-    states: Indices,
-    thresholds: Floats,
-    seller_share: float,
-    seller_future: Floats,
-    streams: Floats,
-    doubts: Floats,
-    prices: Floats,
-    answers: Floats,
-) -> None:
-    chances, mass, future = scratch(states.size)
-    for index in range(rows.shape[0]):
-        doubt = _doubt(rows[index], doubts[0], doubts[1])
-        gather(rows[index], states, seller_future, chances, mass, future)
-        best = best_price(chances, thresholds, seller_share, seller_future, mass, future)[0]
-        for choice in range(prices.shape[1]):
-            price, answer = prices[index, choice], answers[index, choice]
-            buying = count_at_least(thresholds, price)
-            sold, later = sum_to(buying, chances, seller_future, mass, future)
-            earned = seller_share * price * sold + later if buying else 0.0
-            answer[0], answer[1], answer[2], answer[3] = max(best, 0.0), earned, sold, doubt
-            for stream in range(streams.shape[0]):
-                answer[_FIXED_COLUMNS + stream] = dot(chances, streams[stream], buying)
+    last = answer(top, prices[None, -1:], Runner(threads=1))
+    right = np.concatenate((edges[:, 1, 1:], last[:, 0]), axis=-1)
+    return np.stack((edges[:, 0], middles[:, 0], right), axis=1)
 
 
 @vectorised
-def _doubt(row: Floats, spread: Floats, earlier: Floats) -> float:
-    total = 0.0
-    for cell in range(row.size):
-        total += row[cell] * (row[cell] * spread[cell] + earlier[cell])
-    return total
+def _weigh_by_squares(rows: Floats, values: Floats, totals: Floats) -> None:
+    """totals += rows ** 2 @ values."""
+    for row in range(len(rows)):
+        total = 0.0
+        for cell in range(values.size):
+            total += rows[row, cell] * rows[row, cell] * values[cell]
+        totals[row] += total

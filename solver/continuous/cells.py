@@ -5,12 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Floats, Indices
+from solver.backward import Strategies, backward_pass
 from solver.continuous.game import ContinuousGame
 from solver.continuous.kernels import Kernel
+from solver.runner import Runner
+from solver.ties import TieBreak
+from solver.transitions.base import Demand
+from solver.transitions.lanes import LANES
 from solver.transitions.rows import Block, IndependentTransition, RowTransition
+from solver.transitions.scan import Scan
 
 _BLOCK_ENTRIES = 1 << 18
-_LEAST_HEIGHT = 16
 #: Rows kept from one trade to the next, over all kernels: 256 MiB.
 _KEPT_ENTRIES = 1 << 25
 
@@ -40,6 +45,11 @@ class KernelTransition(RowTransition):
                 self._kept[sellers.start] = rows
         return rows
 
+    def _tied(self, found: Scan, demand: Demand) -> bool:
+        # On a fine grid, the two cells beside the true best price often tie by chance.
+        cheapest, dearest = (-demand.thresholds).searchsorted((-found.lowest, -found.highest))
+        return bool((cheapest - dearest > 1).any())
+
 
 def _entries(block: Block) -> int:
     sellers, buyers = block
@@ -50,12 +60,31 @@ def _cut(first: Indices, stop: Indices, top: int, bottom: int) -> Iterator[Block
     """Halve a run of sellers until the cells that each part reaches make a small block."""
     buyers = slice(int(first[top:bottom].min()), int(stop[top:bottom].max()))
     block = Block(slice(top, bottom), buyers)
-    if _entries(block) <= _BLOCK_ENTRIES or bottom - top <= _LEAST_HEIGHT:
+    if _entries(block) <= _BLOCK_ENTRIES or bottom - top <= LANES:
         yield block
     else:
-        middle = (top + bottom) // 2
+        middle = top + LANES * max(1, (bottom - top) // (2 * LANES))
         yield from _cut(first, stop, top, middle)
         yield from _cut(first, stop, middle, bottom)
+
+
+class _Transitions:
+    """By trade. Each is made when first used, so that progress is reported in between."""
+
+    def __init__(self, game: ContinuousGame, sellers: Floats, edges: Floats) -> None:
+        self._game, self._sellers, self._edges = game, sellers, edges
+        self._room = _KEPT_ENTRIES // (2 * len(set(game.kernels)))
+        self._made: dict[Kernel, RowTransition] = {}
+
+    def __getitem__(self, index: int) -> RowTransition:
+        kernel = self._game.kernels[index]
+        if kernel not in self._made:
+            self._made[kernel] = (
+                IndependentTransition(kernel.masses(self._sellers[:1], self._edges)[0])
+                if self._game.ignores_seller(kernel)
+                else KernelTransition(kernel, self._sellers, self._edges, self._room)
+            )
+        return self._made[kernel]
 
 
 class Cells:
@@ -64,20 +93,25 @@ class Cells:
     def __init__(self, game: ContinuousGame, edges: Floats) -> None:
         self.game, self.edges = game, edges
         self.left, self.middles = edges[:-1], (edges[:-1] + edges[1:]) / 2
-        self._room = _KEPT_ENTRIES // (2 * len(set(game.kernels)))
-        self.from_left, self.from_middle = self._per_trade(self.left), self._per_trade(self.middles)
+        self.from_left = _Transitions(game, self.left, edges)
+        self.from_middle = _Transitions(game, self.middles, edges)
+        self._means: dict[Kernel, Floats] = {}
 
-    def row(self, index: int, seller: float) -> Floats:
-        """The probability of each cell in the trade at `index`, for one seller."""
-        return np.asarray(self.game.kernels[index].masses(np.array([seller]), self.edges)[0])
+    def solve(
+        self, shares: Floats, tie_break: TieBreak, runner: Runner, span: tuple[float, float]
+    ) -> Strategies:
+        """The exact equilibrium of the finite game in which each cell is its left edge."""
+        tree = self.game.tree
+        return backward_pass(tree, self.left, self.from_left, shares, tie_break, runner, span)
 
-    def _per_trade(self, sellers: Floats) -> list[RowTransition]:
-        made: dict[Kernel, RowTransition] = {}
-        for index, kernel in enumerate(self.game.kernels):
-            if kernel in made:
-                continue
-            if self.game.ignores_seller(kernel):
-                made[kernel] = IndependentTransition(self.row(index, self.game.start))
-            else:
-                made[kernel] = KernelTransition(kernel, sellers, self.edges, self._room)
-        return [made[kernel] for kernel in self.game.kernels]
+    def first_row(self, index: int) -> Floats:
+        """The probability of each cell for a buyer from player 0, in the trade at `index`."""
+        start = np.array([self.game.start])
+        return np.asarray(self.game.kernels[index].masses(start, self.edges)[0])
+
+    def means(self, index: int) -> Floats:
+        """The valuation that stands for each cell's buyers, in the trade at `index`."""
+        kernel = self.game.kernels[index]
+        if kernel not in self._means:
+            self._means[kernel] = kernel.cell_means(self.edges)
+        return self._means[kernel]

@@ -4,6 +4,8 @@ Every choice rests on ratios of amounts, so a market takes the same grid in doll
 """
 
 import math
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,14 +30,23 @@ def proven_edges(game: ContinuousGame, plan: GridPlan) -> Floats:
     return np.append(np.minimum(left, game.high), game.high)
 
 
-def spread_edges(game: ContinuousGame, unit: float, cells: int, focus: float) -> Floats:
-    """A grid that spends the part `focus` of its cells where buyers are likely to be."""
+def spread_edges(
+    game: ContinuousGame,
+    unit: float,
+    cells: int,
+    focus: float,
+    pulse: Callable[[], None] = lambda: None,
+) -> Floats:
+    """A grid that spends the part `focus` of its cells where buyers are likely to be.
+
+    `pulse` is called between steps, and may raise to stop the work.
+    """
     edges = _pilot_edges(game, unit)
     # The second round looks again, more closely, where the first found the buyers.
     for count in (_PILOT_CELLS, cells):
         even = _even_weights(game, unit, edges)
         # The root keeps cells in the tails, where few buyers are but prices may be.
-        likely = np.sqrt(even * _visits(game, edges))
+        likely = np.sqrt(even * _visits(game, edges, pulse))
         weights = (1 - focus) * even + focus * likely / likely.sum()
         edges = share_out(edges, weights, count, game.start)
     return edges
@@ -84,13 +95,15 @@ def _parts(positions: Floats) -> Floats:
     return np.asarray(np.diff(positions) / (positions[-1] - positions[0]))
 
 
-def _visits(game: ContinuousGame, edges: Floats) -> Floats:
+def _visits(game: ContinuousGame, edges: Floats, pulse: Callable[[], None]) -> Floats:
     """How many of the players would be in each cell, if every trade sold."""
     middles = (edges[:-1] + edges[1:]) / 2
     spread: dict[int, Floats] = {}
+    matrix_of = lru_cache(maxsize=1)(lambda kernel: kernel.masses(middles, edges))
     for index, (seller, kernel) in enumerate(zip(game.tree.parents, game.kernels, strict=True)):
+        pulse()
         if seller == 0 or game.ignores_seller(kernel):
             spread[index + 1] = kernel.masses(np.array([game.start]), edges)[0]
         else:
-            spread[index + 1] = np.einsum("k,kl", spread[seller], kernel.masses(middles, edges))
+            spread[index + 1] = np.einsum("k,kl", spread[seller], matrix_of(kernel))
     return np.asarray(np.sum(list(spread.values()), axis=0))

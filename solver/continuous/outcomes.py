@@ -15,15 +15,14 @@ from solver.runner import Runner
 
 def first_best_welfare(cells: Cells, runner: Runner, span: tuple[float, float]) -> float:
     game, tree = cells.game, cells.game.tree
-    means = {kernel: kernel.cell_means(cells.edges) for kernel in set(game.kernels)}
     welfare, resale = game.start, dict[int, Floats]()
     marks = np.linspace(span[1], span[0], tree.trades + 1).tolist()
     for index, seller in reversed(list(enumerate(tree.parents))):
         runner.begin(marks[index + 1], marks[index], "Finding the first best")
-        worth = means[game.kernels[index]] + resale.pop(index + 1, 0.0)
+        worth = cells.means(index) + resale.pop(index + 1, 0.0)
         surplus = float(tree.buyers[index]) * np.maximum(worth, 0.0)
         if seller == 0:
-            welfare += float((cells.row(index, game.start) * surplus).sum())
+            welfare += float((cells.first_row(index) * surplus).sum())
         else:
             expected = cells.from_middle[index].expect(surplus, runner)
             resale[seller] = resale.get(seller, 0.0) + expected
@@ -40,7 +39,6 @@ def play(
 ) -> Metrics:
     """Follow the expected number of holders in each cell down the tree."""
     game, tree = cells.game, cells.game.tree
-    means = {kernel: kernel.cell_means(cells.edges) for kernel in set(game.kernels)}
     first_cell = int(cells.left.searchsorted(game.start, "right")) - 1
     holders: dict[int, Floats] = {}
     sales, paid, enjoyed = np.empty(tree.trades), np.empty(tree.trades), np.empty(tree.trades + 1)
@@ -51,7 +49,7 @@ def play(
         runner.begin(marks[index], marks[buyer], f"Measuring trade {buyer} of {tree.trades}")
         prices, thresholds = strategies.prices[index], strategies.thresholds[buyer]
         if seller == 0:
-            bought = count * cells.row(index, game.start) * (thresholds >= prices[first_cell])
+            bought = count * cells.first_row(index) * (thresholds >= prices[first_cell])
             paid[index] = np.fmax(prices[first_cell], 0.0) * bought.sum()
         else:
             offers = count * holders[seller]
@@ -61,5 +59,5 @@ def play(
         if tree.children[buyer]:
             holders[buyer] = bought
         sales[index] = bought.sum()
-        enjoyed[buyer] = (bought * means[game.kernels[index]]).sum()
+        enjoyed[buyer] = (bought * cells.means(index)).sum()
     return tally(shares, sales, paid, enjoyed, first_best)

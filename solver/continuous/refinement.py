@@ -1,11 +1,12 @@
 """Refine a grid, where its error is, until the measured ε meets the request."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.backward import Strategies, backward_pass
+from solver.backward import Strategies
 from solver.continuous.audit import Errors, measure_errors
 from solver.continuous.cells import Cells
 from solver.continuous.game import ContinuousGame
@@ -37,15 +38,14 @@ def refine(
     end: float,
 ) -> Refined:
     """The first grid that meets the plan's ε, or else the best. Progress stays under `end`."""
-    edges = spread_edges(game, plan.unit, plan.cells, focus=0.4)
+    pulse = partial(runner.begin, 0.0, 0.0, "Choosing a grid")
+    edges = spread_edges(game, plan.unit, plan.cells, focus=0.4, pulse=pulse)
     kept: tuple[Floats, Strategies] | None = None
     least, done, rounds_at_limit = np.inf, 0.0, 0
     for _ in range(_MOST_ROUNDS):
         cells, size = Cells(game, edges), edges.size - 1
         start, solved, done = done, done + 0.15 * (end - done), done + 0.45 * (end - done)
-        strategies = backward_pass(
-            game.tree, cells.left, cells.from_left, shares, tie_break, runner, (start, solved)
-        )
+        strategies = cells.solve(shares, tie_break, runner, (start, solved))
         errors = measure_errors(cells, shares, strategies, plan.unit, runner, (solved, done))
         epsilon = float(errors.total.max())
         if epsilon <= plan.epsilon:

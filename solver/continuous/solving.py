@@ -6,7 +6,6 @@ exactly, and its strategies are played on the whole of each cell (the paper's Al
 
 from numpy.typing import ArrayLike
 
-from solver.backward import backward_pass
 from solver.continuous.cells import Cells
 from solver.continuous.game import ContinuousGame
 from solver.continuous.grid import proven_edges
@@ -47,17 +46,17 @@ def solve_continuous(
     with Runner(threads, progress) as runner:
         if plan.guarantee == "proven":
             cells, reached = Cells(game, proven_edges(game, plan)), plan.epsilon
-            market = (game.tree, cells.left, cells.from_left, net)
-            strategies = backward_pass(*market, tie_break, runner, (0.0, 0.6))
+            strategies = cells.solve(net, tie_break, runner, (0.0, 0.6))
         else:
             cells, strategies, reached = refine(game, net, plan, tie_break, max_cells, runner, 0.6)
-            market = (game.tree, cells.left, cells.from_left, net)
         first_best = first_best_welfare(cells, runner, (0.6, 0.75))
         metrics = play(cells, net, strategies, first_best, runner, (0.75, 0.9))
         if strategies.tied:
-            rival = backward_pass(*market, other_rule(tie_break), runner, (0.9, 0.96))
+            rival = cells.solve(net, other_rule(tie_break), runner, (0.9, 0.96))
             rival_welfare = play(cells, net, rival, first_best, runner, (0.96, 1.0)).social_welfare
-            warnings += tie_warnings(tie_break, metrics.social_welfare, rival_welfare)
+            if abs(rival_welfare - metrics.social_welfare) > plan.epsilon * plan.unit:
+                warnings += tie_warnings(tie_break, metrics.social_welfare, rival_welfare)
+        runner.begin(1.0, 1.0, "Solved")
     if reached > plan.epsilon:
         warnings += (
             f"Epsilon {plan.epsilon:g} was not reached within the limit of {max_cells:,} cells. "

@@ -1,15 +1,17 @@
-"""Transitions read a block of rows at a time, with no copy and no transpose."""
+"""Transitions that are read a block of rows at a time."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Floats, Indices
-from solver.jit import compiled, vectorised
+from solver.arrays import Floats
+from solver.jit import compiled
 from solver.runner import Runner
 from solver.transitions.base import Demand, MatrixTransition, Supply, Transition
-from solver.transitions.scan import best_price, count_at_least, dot, gather, scratch, sum_to
+from solver.transitions.lanes import LANES, load, splat, store, where
+from solver.transitions.scan import Scan, scan
 
 _BLOCK_ENTRIES = 1 << 20
 
@@ -33,13 +35,19 @@ class RowTransition(Transition):
         """A block's entries, C-contiguous. Several threads call this at once."""
 
     def supply(self, demand: Demand, highest: bool, runner: Runner) -> Supply:
-        answers = np.empty((self.size, _FIXED_COLUMNS + len(demand.streams)))
-
-        def answer(block: Block) -> bool:
+        def answer(block: Block) -> Scan:
             near = narrow(demand, block.buyers)
-            return _price_rows(self.rows(block), *near, highest, answers[block.sellers])
+            return scan(self.rows(block), near, "highest" if highest else "lowest")
 
-        return _as_supply(answers, tied=any(runner.map(answer, self.blocks())))
+        found = Scan(*map(self._join, zip(*runner.map(answer, self.blocks()), strict=True)))
+        return Supply(
+            prices=found.highest if highest else found.lowest,
+            income=found.income,
+            sale_probability=np.minimum(found.sales[0, 0], 1.0),
+            streams=found.sales[0, 1:],
+            surplus=found.surplus,
+            tied=self._tied(found, demand),
+        )
 
     def advance(
         self, holders: Floats, prices: Floats, thresholds: Floats, runner: Runner
@@ -54,8 +62,10 @@ class RowTransition(Transition):
 
         def sell_block(block: Block) -> tuple[Floats, float]:
             sellers, buyers = block
-            offers = (holders[sellers], prices[sellers])
-            return _sell_rows(self.rows(block), *offers, thresholds[buyers])
+            sales, payments = np.zeros((2, buyers.stop - buyers.start))
+            offers = (holders[sellers], prices[sellers], thresholds[buyers])
+            _sell_rows(self.rows(block), *offers, sales, payments)
+            return sales, float(payments.sum())
 
         # Adding the blocks in order gives one total on any number of threads.
         bought, paid = np.zeros(self.size), 0.0
@@ -68,9 +78,17 @@ class RowTransition(Transition):
         """q @ values."""
 
         def multiply(block: Block) -> Floats:
-            return _multiply_rows(self.rows(block), values[block.buyers])
+            # Not `@`: BLAS would wake its own threads, which then spin beside ours.
+            return np.asarray(np.einsum("kl,l", self.rows(block), values[block.buyers]))
 
-        return np.concatenate(runner.map(multiply, self.blocks()))
+        return self._join(runner.map(multiply, self.blocks()))
+
+    def _join(self, parts: Sequence[Floats]) -> Floats:
+        """The blocks' answers as one array, whose last axis is the seller."""
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+
+    def _tied(self, found: Scan, demand: Demand) -> bool:
+        return bool((found.lowest < found.highest).any())
 
 
 class DenseTransition(RowTransition, MatrixTransition):
@@ -80,7 +98,7 @@ class DenseTransition(RowTransition, MatrixTransition):
         self.entries = matrix.size
 
     def blocks(self) -> list[Block]:
-        height, everyone = max(1, _BLOCK_ENTRIES // self.size), slice(0, self.size)
+        height, everyone = (1 + _BLOCK_ENTRIES // LANES // self.size) * LANES, slice(0, self.size)
         return [Block(slice(top, top + height), everyone) for top in range(0, self.size, height)]
 
     def rows(self, block: Block) -> Floats:
@@ -103,26 +121,21 @@ class IndependentTransition(RowTransition, MatrixTransition):
     def rows(self, block: Block) -> Floats:
         return self.row.reshape(1, -1)
 
-    def supply(self, demand: Demand, highest: bool, runner: Runner) -> Supply:
-        answer = np.empty((1, _FIXED_COLUMNS + len(demand.streams)))
-        tied = _price_rows(self.row.reshape(1, -1), *demand, highest, answer)
-        return _as_supply(np.repeat(answer, self.size, axis=0), tied)
-
     def sell(
         self, holders: Floats, prices: Floats, thresholds: Floats, runner: Runner
     ) -> tuple[Floats, float]:
-        return _sell_rows(self.row.reshape(1, -1), holders.sum(keepdims=True), prices, thresholds)
-
-    def expect(self, values: Floats, runner: Runner) -> Floats:
-        return np.repeat(super().expect(values, runner), self.size)
+        return super().sell(holders.sum(keepdims=True), prices, thresholds, runner)
 
     def content(self) -> tuple[np.ndarray, ...]:
         return (self.row,)
 
+    def _join(self, parts: Sequence[Floats]) -> Floats:
+        return np.repeat(parts[0], self.size, axis=-1)
+
 
 def narrow(demand: Demand, buyers: slice) -> Demand:
     """The demand of a run of states, numbered from its first."""
-    if buyers.stop - buyers.start == demand.surplus.shape[-1]:
+    if buyers.stop - buyers.start == demand.surplus.size:
         return demand
     ranks = np.flatnonzero((demand.states >= buyers.start) & (demand.states < buyers.stop))
     return Demand(
@@ -131,73 +144,32 @@ def narrow(demand: Demand, buyers: slice) -> Demand:
         demand.seller_share,
         demand.seller_future[ranks],
         demand.streams.take(ranks, axis=1),
-        np.ascontiguousarray(demand.surplus[..., buyers]),
+        demand.surplus[buyers],
     )
 
 
-# An answer's columns: price, income, sale probability, surplus, then the streams.
-_FIXED_COLUMNS = 4
-
-
-def _as_supply(answers: Floats, tied: bool) -> Supply:
-    columns = np.ascontiguousarray(answers.T)
-    prices, income, sale_probability, surplus = columns[:_FIXED_COLUMNS]
-    return Supply(prices, income, sale_probability, columns[_FIXED_COLUMNS:], surplus, tied)
-
-
 @compiled
-def _price_rows(
-    rows: Floats,
-    states: Indices,
-    thresholds: Floats,
-    seller_share: float,
-    seller_future: Floats,
-    streams: Floats,
-    surplus: Floats,
-    highest: bool,
-    answers: Floats,
-) -> bool:
-    chances, mass, future = scratch(states.size)
-    tied = False
-    for index in range(rows.shape[0]):
-        row, answer = rows[index], answers[index]
-        # Reading the row in order first brings it into the cache for the gather.
-        answer[3] = dot(row, surplus, row.size)
-        gather(row, states, seller_future, chances, mass, future)
-        income, low, high = best_price(
-            chances, thresholds, seller_share, seller_future, mass, future
-        )
-        price = high if highest else low
-        tied |= low < high
-        buying = count_at_least(thresholds, price)
-        probability, _ = sum_to(buying, chances, seller_future, mass, future)
-        answer[0], answer[1], answer[2] = price, max(income, 0.0), probability
-        for stream in range(streams.shape[0]):
-            answer[_FIXED_COLUMNS + stream] = dot(chances, streams[stream], buying)
-    return tied
-
-
-@vectorised
 def _sell_rows(
-    rows: Floats, holders: Floats, prices: Floats, thresholds: Floats
-) -> tuple[Floats, float]:
-    bought, paid = np.zeros(thresholds.size), 0.0
-    for index in range(rows.shape[0]):
-        row, count, price = rows[index], holders[index], prices[index]
-        if count > 0 and price >= 0:
-            sold = 0.0
-            for state in range(row.size):
-                sales = row[state] * (count if thresholds[state] >= price else 0.0)
-                bought[state] += sales
-                sold += sales
-            paid += price * sold
-    return bought, paid
-
-
-@compiled
-def _multiply_rows(rows: Floats, values: Floats) -> Floats:
-    # Not `@`: BLAS would wake its own threads, which then spin beside ours.
-    products = np.empty(rows.shape[0])
-    for index in range(rows.shape[0]):
-        products[index] = dot(rows[index], values, values.size)
-    return products
+    rows: Floats, holders: Floats, prices: Floats, thresholds: Floats, sales: Floats, paid: Floats
+) -> None:
+    """Add to `sales` and `paid`, by the buyer's state."""
+    height, width = rows.shape
+    whole_height, whole_width = height - height % LANES, width - width % LANES
+    zero = splat(0.0)
+    # Reading eight rows at once draws more from memory than reading them in turn.
+    for top in range(0, whole_height, LANES):
+        for first in range(0, whole_width, LANES):
+            limits, sold, money = load(thresholds, first), load(sales, first), load(paid, first)
+            for offset in range(LANES):
+                row = top + offset
+                price = splat(prices[row])
+                offers = load(rows, row * width + first) * splat(holders[row])
+                sold = sold + where(limits >= price, offers, zero)
+                money = money + where(limits >= price, offers * price, zero)
+            store(sold, sales, first)
+            store(money, paid, first)
+    for row in range(height):
+        for state in range(whole_width if row < whole_height else 0, width):
+            if thresholds[state] >= prices[row]:
+                sales[state] += rows[row, state] * holders[row]
+                paid[state] += rows[row, state] * holders[row] * prices[row]
