@@ -57,11 +57,11 @@ def read_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]
         raise InputError(f"This file is not CSV: it holds binary data. {_SAVE_AS_CSV}")
     if _JSON_OR_MARKUP.match(text):
         raise InputError(f"This file is not CSV: it looks like JSON, XML or HTML. {_SAVE_AS_CSV}")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return _split(text), warnings
 
 
 def _split(text: str) -> list[str]:
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MOST_LINES:
         raise LimitError(f"The file has more than the limit of {MOST_LINES:,} lines.")
     if (zero := text.find("\x00")) >= 0:
