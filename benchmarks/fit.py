@@ -27,10 +27,10 @@ def simulate(items: int, seed: int) -> Floats:
     return np.exp(np.transpose(logs))
 
 
-def fit_simulated(pairs: int, seed: int, levels: int = 50) -> Fit:
+def fit_simulated(pairs: int, seed: int, levels: int, trades: int = 1) -> Fit:
     sales = np.ndenumerate(simulate(pairs // RESALES, seed))
     rows = "".join(f"{item},{price:.6g},{step}\n" for (item, step), price in sales)
-    return fit(f"item,price,step\n{rows}".encode(), FitOptions(levels=levels, trades=1))
+    return fit(f"item,price,step\n{rows}".encode(), FitOptions(levels=levels, trades=trades))
 
 
 def true_chance(valuation: Floats, price: Floats) -> Floats:
@@ -80,6 +80,28 @@ def accuracy() -> None:
     print_row(name, "≤ 3 points", f"{worst:+.1f} points", worst <= 3)
 
 
+def whole_chains() -> None:
+    """The model's metrics beside those of new players who follow its quotes."""
+    print("\n| levels | model's sales | played | model's welfare | played |\n|---|---|---|---|---|")
+    for levels in (10, 50, 200):
+        fitted = fit_simulated(20_000, 0, levels, trades=RESALES)
+        equilibrium = solve(fitted.game, Raw())
+        chains = simulate(20_000, seed=SEEDS).clip(*fitted.support[[0, -1]])
+        holds = np.ones(chains.shape, dtype=bool)
+        for chain, valuations in enumerate(chains.tolist()):
+            price = quote(equilibrium, 0, valuations[0]).price
+            for player in range(1, RESALES + 1):
+                advice = quote(equilibrium, player, valuations[player], offered_price=price)
+                if not advice.buy:
+                    holds[chain, player:] = False
+                    break
+                price = advice.price
+        sales, welfare = holds[:, 1:].sum() / len(chains), chains[holds].sum() / len(chains)
+        metrics = equilibrium.metrics
+        figures = (metrics.transaction_volume, sales, metrics.social_welfare, welfare)
+        print(f"| {levels} | {' | '.join(f'{figure:.2f}' for figure in figures)} |")
+
+
 def scaling() -> None:
     files = [generate(datasets).encode() for datasets in (5400, 54_000)]
     few, many = (data.count(b"\n") - 1 for data in files)
@@ -93,6 +115,7 @@ def scaling() -> None:
 
 
 def main() -> None:
+    whole_chains()
     accuracy()
     scaling()
 
