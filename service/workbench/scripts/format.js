@@ -1,0 +1,37 @@
+// Numbers and lists as people read them.
+
+const formatter = (options) => new Intl.NumberFormat("en-US", options).format;
+
+const whole = formatter({ maximumFractionDigits: 0 });
+const fourDigits = formatter({ maximumSignificantDigits: 4 });
+const scientific = formatter({ notation: "scientific", maximumSignificantDigits: 4 });
+const allDigits = formatter({ maximumSignificantDigits: 21 });
+const PERCENT = { style: "percent", maximumFractionDigits: 1 };
+const signedPercent = formatter({ ...PERCENT, signDisplay: "exceptZero" });
+const names = new Intl.ListFormat("en-GB");
+
+const NONE = "–";
+
+export function amount(value) {
+  if (value === null) return NONE;
+  if (value === 0) return "0";
+  const size = Math.abs(value);
+  if (size >= 1e12 || size < 1e-4) return scientific(value);
+  return size >= 1000 ? whole(value) : fourDigits(value);
+}
+
+/** Every digit, since a price that is shown rounded up would lose the buyer. */
+export function price(value) {
+  const size = Math.abs(value);
+  return size >= 1e21 || size < 1e-9 ? String(value) : allDigits(value);
+}
+
+export const percent = formatter(PERCENT);
+export const change = (fraction) => (fraction === null ? NONE : signedPercent(fraction));
+
+export function players(numbers) {
+  if (numbers.length > 6) return `${numbers.length} players`;
+  return `${numbers.length === 1 ? "Player" : "Players"} ${names.format(numbers.map(String))}`;
+}
+
+export const trades = (parents) => parents.map((seller, index) => `${seller} → ${index + 1}`);

@@ -1,0 +1,81 @@
+// The chart of what a seller should ask. It takes a batch of quotes, whose size does not grow
+// with the model's as whole strategies do.
+
+import { request } from "./api.js";
+import { AMOUNT_TICKS, axis, clearChart, drawChart, LINE_OPTIONS, series } from "./chart.js";
+import { byId, element, setOptions } from "./dom.js";
+import { amount, trades } from "./format.js";
+
+const MOST_POINTS = 60;
+const WIDE_RATIO = 200;
+
+const figure = byId("price-chart");
+const picker = byId("price-trade");
+
+let latest;
+
+/** Valuations across the model's range, rising. */
+export async function sampleValuations(model, { equilibrium_id: id }) {
+  const marks = Array.from({ length: MOST_POINTS }, (_, index) => index / (MOST_POINTS - 1));
+  const { low, high } = model;
+  if (low !== undefined) {
+    const between = isWide([low, high])
+      ? (mark) => low * (high / low) ** mark
+      : (mark) => low + (high - low) * mark;
+    return marks.map((mark) => Math.min(between(mark), high));
+  }
+  const { support } = model.support ? model : await request(`v1/equilibria/${id}/strategies`);
+  const rising = [...support].sort((a, b) => a - b);
+  return [...new Set(marks.map((mark) => rising[Math.round(mark * (rising.length - 1))]))];
+}
+
+export function showPriceChart(rows, valuations) {
+  const labels = trades(rows[0].parents).map((trade) => `trade ${trade}`);
+  setOptions(picker, labels, picker.selectedIndex);
+  picker.onchange = () => show(rows, valuations, picker.selectedIndex + 1);
+  return picker.onchange();
+}
+
+async function show(rows, valuations, buyer) {
+  const asked = (latest = Promise.all(rows.map((row) => pricesOf(row, valuations, buyer))));
+  try {
+    const prices = await asked;
+    if (asked === latest) draw(rows, valuations, prices);
+  } catch (problem) {
+    if (asked !== latest) return;
+    clearChart(figure);
+    figure.append(element("p", { class: "error", role: "alert" }, problem.message));
+  }
+}
+
+async function pricesOf({ equilibrium_id: id, parents }, valuations, buyer) {
+  const items = valuations.map((valuation) => ({ player: parents[buyer - 1], valuation }));
+  const quotes = await request(`v1/equilibria/${id}/quotes`, { body: { items } });
+  return quotes.items.map(({ offers }) => offers.find((offer) => offer.buyer === buyer).price);
+}
+
+function draw(rows, valuations, prices) {
+  const points = (index) => valuations.map((x, at) => ({ x, y: prices[index][at] }));
+  const datasets = rows.map((row, index) => series(row.name, index, points(index)));
+  const scales = {
+    x: amountAxis("Seller's valuation", valuations),
+    y: amountAxis("Price", prices.flat().filter((price) => price !== null)),
+  };
+  const config = { type: "line", data: { datasets }, options: { ...LINE_OPTIONS, scales } };
+  const cell = (price) => (price === null ? "No sale" : amount(price));
+  const cells = valuations.map((value, at) => [amount(value), ...prices.map((own) => cell(own[at]))]);
+  drawChart(figure, config, ["Seller's valuation", ...rows.map((row) => row.name)], cells);
+}
+
+function isWide(values) {
+  const least = Math.min(...values);
+  return values.length > 0 && least > 0 && Math.max(...values) > WIDE_RATIO * least;
+}
+
+function amountAxis(title, values) {
+  if (!isWide(values)) return axis(title, { type: "linear", ticks: AMOUNT_TICKS });
+  const afterBuildTicks = (scale) => {
+    scale.ticks = scale.ticks.filter(({ value }) => value.toExponential(6).startsWith("1.000000e"));
+  };
+  return axis(`${title} (log scale)`, { type: "logarithmic", ticks: AMOUNT_TICKS, afterBuildTicks });
+}

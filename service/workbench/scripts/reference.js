@@ -1,0 +1,8 @@
+// Starts Swagger UI. Its validator is on another host, so it is off.
+
+SwaggerUIBundle({
+  url: "openapi.json",
+  dom_id: "#reference",
+  deepLinking: true,
+  validatorUrl: null,
+});
