@@ -112,7 +112,7 @@ def _show_comparison(result: CompareResult, stored: bool) -> None:
 def _show_fit(result: FitResult) -> None:
     report, support = result.report, result.model.support
     skipped = [f"{n:,} {why.replace('_', ' ')}" for why, n in asdict(report.skipped).items() if n]
-    columns = [f"{role} {excerpt(name)}" for role, name in asdict(report.columns).items()]
+    columns = [f"{role} {excerpt(name)}" for role, name in asdict(report.columns).items() if name]
     likelihood = report.held_out_log_likelihood
     _facts(
         [

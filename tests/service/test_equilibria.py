@@ -85,7 +85,9 @@ def test_a_settlement_is_exact_past_64_bits_and_answers_as_asked(api, path, writ
     assert split["platform"] == written(10**29)
 
 
-@pytest.mark.parametrize("amount", [-1, 1.5, "1.5", "", 1e30, True, None, "١", "9" * 201, "1\n"])
+@pytest.mark.parametrize(
+    "amount", [-1, 1.5, "1.5", "", 1e30, True, None, "\u0661", "9" * 201, "1\n"]
+)
 def test_an_amount_must_be_whole_minor_units(api, path, amount):
     response = api.post(f"{path}/settlement", json={"trade": 1, "amount": amount})
     assert response.json()["errors"][0]["pointer"] == "/amount"
