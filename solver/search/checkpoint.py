@@ -21,6 +21,7 @@ from solver.search.result import HistoryPoint
 from solver.tree import ResaleTree
 
 FORMAT = 1
+OTHER_SEARCH = "This checkpoint is from a search with another game or other options."
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Record:
     history: tuple[HistoryPoint, ...] = ()
     """Its last value is that of `best`."""
     best: Floats = field(default_factory=lambda: np.empty(0))
+    landmarks: tuple[float, ...] = ()
+    """The game's welfare under `raw`, under `average` and at its first best."""
     memory: Mapping[str, Floats] = field(default_factory=dict)
     """The method's own state."""
 
@@ -50,6 +53,7 @@ def write_checkpoint(digest: str, record: Record, seconds: float) -> bytes:
         "evaluations": record.evaluations,
         "history": [astuple(point) for point in record.history],
         "best": _pack(record.best),
+        "landmarks": record.landmarks,
         "memory": {name: _pack(array) for name, array in record.memory.items()},
     }
     return json.dumps(content, separators=(",", ":")).encode()
@@ -63,12 +67,12 @@ def read_checkpoint(digest: str, checkpoint: bytes) -> tuple[Record, float]:
             detail = f"This release reads only checkpoints of format {FORMAT}."
             raise InputError(detail, ("resume",))
         if content["search"] != digest:
-            detail = "This checkpoint is from a search with another game or other options."
-            raise InputError(detail, ("resume",))
+            raise InputError(OTHER_SEARCH, ("resume",))
         record = Record(
             int(content["evaluations"]),
             tuple(HistoryPoint(int(count), float(value)) for count, value in content["history"]),
             _unpack(content["best"]),
+            tuple(map(float, content["landmarks"])),
             {name: _unpack(array) for name, array in content["memory"].items()},
         )
         return record, float(content["seconds"])

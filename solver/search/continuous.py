@@ -1,9 +1,17 @@
-"""The search on a continuous game: on a coarse grid, with the finalists solved again in full."""
+"""The search on a continuous game.
 
-from collections.abc import Sequence
+A search on a coarse grid learns that grid's quirks, so its winner is polished on a finer one. The
+finalists are then solved at the requested accuracy, and only those solves decide the result.
+"""
+
 from dataclasses import replace
 from functools import partial
+from itertools import islice
+from typing import Protocol
 
+import numpy as np
+
+from solver.arrays import Floats
 from solver.continuous import (
     ContinuousGame,
     Guarantee,
@@ -13,6 +21,7 @@ from solver.continuous import (
     solve_continuous,
 )
 from solver.continuous.plan import MAX_CELLS
+from solver.equilibrium import Equilibrium
 from solver.mechanisms import Mechanism
 from solver.runner import Runner
 from solver.search.finite import conclude, search
@@ -20,11 +29,25 @@ from solver.search.ledger import Interrupted, Ledger
 from solver.search.options import SearchOptions
 from solver.search.problem import Problem, best_baseline, upper_bound
 from solver.search.result import Observer, SearchResult
-from solver.search.space import Space
+from solver.search.space import Space, mechanism_of, named_presets, presets
+from solver.search.tidy import tidy
 from solver.search.verdict import Equilibria, Judge, Verdict, exceeds, rules_of
+from solver.search.walkers import Walkers
+from solver.ties import TieBreak
 
 _COARSE_CELLS = 48
+#: The fine grid has this many times the cells. So has the coarse, where valuations are independent.
+_FINER = 4
+_COARSE_SECONDS = 6.0
+_POLISH_SECONDS = 3.0
+_POLISH_STEPS = (200, 2000)
+_CORRECTIONS = 3
+_STIFF_PENALTY = 10.0
 _HURRIED_WORK = 1e7
+
+
+class _Solver(Protocol):
+    def __call__(self, shares: Mechanism, /, *, tie_break: TieBreak) -> Equilibrium: ...
 
 
 def optimize_continuous(
@@ -42,51 +65,99 @@ def optimize_continuous(
     """`optimize` for a continuous game. The accuracy options are those of `solve_continuous`."""
     options = options or SearchOptions()
     plan = plan_grid(game, epsilon=epsilon, unit=unit, guarantee=guarantee, max_cells=max_cells)
+    solve = partial(solve_continuous, game, epsilon=epsilon, unit=unit, threads=threads)
     ledger = Ledger(game.tree, options, observe, resume)
+    independent = all(map(game.ignores_seller, game.kernels))
+    cells = _COARSE_CELLS * (_FINER if independent else 1)
     with Runner(threads, ledger.on_progress) as runner:
-        problem = Problem(coarse_game(game, _COARSE_CELLS, plan.unit), options, runner)
-        winner, stop_reason = search(problem, options, ledger)
-
-    def check(_fraction: float, _message: str) -> None:
-        ledger.pulse()
-        if ledger.cancelled:
-            raise Interrupted
-
-    def solve(mechanism: Mechanism, hurried: bool) -> Equilibria:
-        first, *others = rules_of(options)
-        under = partial(
-            solve_continuous,
-            game,
-            mechanism,
-            epsilon=epsilon,
-            unit=unit,
-            guarantee="measured" if hurried else guarantee,
-            max_cells=min(max_cells, affordable_cells(game, _HURRIED_WORK))
-            if hurried
-            else max_cells,
-            threads=threads,
-            progress=None if hurried else check,
-        )
-        solved = under(tie_break=first)
-        # A solve warns whenever the other tie rule would matter.
-        return {first: solved} | {
-            rule: under(tie_break=rule) if solved.warnings else replace(solved, tie_break=rule)
-            for rule in others
-        }
-
-    try:
-        judge = Judge(options, partial(solve, hurried=False))
-        best = _best(problem.space, judge, [winner.mechanism])
-    except Interrupted:
-        judge, stop_reason = Judge(options, partial(solve, hurried=True)), "cancelled"
-        best = _best(problem.space, judge, [winner.mechanism])
-    bound = upper_bound(options, best.equilibrium, game.start)
-    return conclude(best, judge, bound, ledger, stop_reason)
+        problem = Problem(coarse_game(game, cells, plan.unit), options, runner)
+        stop_reason = search(problem, options, ledger, _COARSE_SECONDS)
+        best = ledger.record.best
+        try:
+            ledger.stop_for_cancel_only()
+            full = partial(
+                solve, guarantee=guarantee, max_cells=max_cells, progress=ledger.on_progress
+            )
+            final = _Final(problem.space, options, full)
+            fine_seconds = problem.seconds * (_FINER if independent else _FINER**2)
+            if problem.market and fine_seconds * _POLISH_STEPS[0] <= _POLISH_SECONDS:
+                problem = Problem(coarse_game(game, cells * _FINER, plan.unit), options, runner)
+            steps = min(int(_POLISH_SECONDS / problem.seconds), _POLISH_STEPS[1])
+            steps = min(steps, ledger.record.evaluations) if problem.market else 0
+            if options.method == "hybrid" and stop_reason != "time_limit":
+                preset = _best_preset(problem)
+                final.consider(preset)
+                best = _polish(problem, np.array([best, preset]), steps, [options.seed])
+            _settle(final, problem, best, steps, options.seed)
+        except Interrupted:
+            few = min(max_cells, affordable_cells(game, _HURRIED_WORK))
+            hurried = partial(solve, guarantee="measured", max_cells=few)
+            final, stop_reason = _Final(problem.space, options, hurried), "cancelled"
+            final.consider(best)
+    bound = upper_bound(options, final.best.equilibrium, game.start)
+    return conclude(final.best, final.judge, bound, ledger, stop_reason)
 
 
-def _best(space: Space, judge: Judge, finalists: Sequence[Mechanism]) -> Verdict:
-    _, best = best_baseline(space, judge.raw.equilibrium.tree, judge)
-    for verdict in map(judge.verdict, finalists):
-        if not verdict.shortfall and exceeds(verdict.value, best.value):
-            best = verdict
-    return best
+class _Final:
+    """Solves finalists on the continuous game, and keeps the best that meets the constraints."""
+
+    def __init__(self, space: Space, options: SearchOptions, solve: _Solver) -> None:
+        self._space = space
+        self.judge = Judge(options, partial(_solve_under, rules_of(options), solve))
+        _, self.best = best_baseline(space, self.judge.raw.equilibrium.tree, self.judge)
+
+    def consider(self, parts: Floats) -> Verdict:
+        mechanism = mechanism_of(self._space, parts)
+        if mechanism == self.best.mechanism:
+            return self.best
+        verdict = self.judge.verdict(mechanism)
+        if not verdict.shortfall and exceeds(verdict.value, self.best.value):
+            self.best = verdict
+        return verdict
+
+
+def _solve_under(rules: tuple[TieBreak, ...], solve: _Solver, mechanism: Mechanism) -> Equilibria:
+    first, *others = rules
+    solved = solve(mechanism, tie_break=first)
+    # A solve warns whenever the other tie rule would matter.
+    return {first: solved} | {
+        rule: solve(mechanism, tie_break=rule)
+        if solved.warnings
+        else replace(solved, tie_break=rule)
+        for rule in others
+    }
+
+
+def _best_preset(problem: Problem) -> Floats:
+    named = islice(presets(problem.space, problem.tree), named_presets(problem.space))
+    # Scoring them all again would double the cost of a large game.
+    candidates = np.array([problem.baseline_parts, *(named if problem.market else ())])
+    values, shortfalls = problem.score(candidates).T
+    return np.array(candidates[np.argmax(np.where(shortfalls > 0, -np.inf, values))])
+
+
+def _polish(problem: Problem, starts: Floats, steps: int, seed: list[int]) -> Floats:
+    """The best that short walks from `starts` reach, or the first start if none is feasible."""
+    walkers = Walkers(problem, len(starts))
+    for index, parts in enumerate(starts):
+        walkers.start(index, parts, _STIFF_PENALTY)
+    chunk = problem.batch * len(starts)
+    for done in range(0, steps, chunk):
+        walkers.advance(min(chunk, steps - done), starts, [*seed, done])
+        if done > steps // 4:
+            walkers.gather()
+    values = walkers.scores[:, 0]
+    leader = int(np.argmax(values))
+    parts = walkers.kept[leader]
+    return tidy(problem, parts, values[leader]) if values[leader] > -np.inf else parts
+
+
+def _settle(final: _Final, problem: Problem, parts: Floats, steps: int, seed: int) -> None:
+    """Solve the winner. While it harms a protected player, ask more for that one and walk again."""
+    verdict = final.consider(parts)
+    for attempt in range(1, _CORRECTIONS + 1):
+        if not (verdict.shortfall and steps and exceeds(verdict.value, final.best.value)):
+            return
+        problem.goal.floors[:] += attempt * final.judge.losses(verdict.equilibrium)
+        parts = _polish(problem, np.array([parts, parts]), steps, [seed, attempt])
+        verdict = final.consider(parts)

@@ -24,6 +24,9 @@ class Goal(NamedTuple):
     last_rule: int
     floors: Floats
     """[rule, player]: the least utility allowed. It has no columns if players are unprotected."""
+    value_scale: float
+    """The objective's range. With `money_scale`, it keeps a method blind to the unit of money."""
+    money_scale: float
 
 
 class Scratch(NamedTuple):

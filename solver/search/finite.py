@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.arrays import Floats
 from solver.game import Game
 from solver.mechanisms import net_shares
 from solver.runner import Runner
@@ -13,16 +14,15 @@ from solver.search.options import SearchOptions
 from solver.search.paper import paper_budget, paper_rounds
 from solver.search.problem import Problem
 from solver.search.result import HistoryPoint, Observer, SearchResult, StopReason
-from solver.search.space import MATRIX
+from solver.search.space import named_presets
 from solver.search.tidy import tidy
 from solver.search.verdict import Judge, Verdict, exceeds
 
 _METHODS = {"hybrid": hybrid_rounds, "paper": paper_rounds}
 
 _DEFAULT_SECONDS = 20.0
-_FEWEST_EVALUATIONS = 30
-_MATRIX_EVALUATIONS = 200_000
-_RATE_EVALUATIONS = 20_000
+_EVALUATIONS_PER_CHOICE = 20_000
+_MOST_EVALUATIONS = 200_000
 _THIN_SHARE = 0.01
 _MOST_NAMED = 8
 
@@ -46,19 +46,15 @@ def optimize(
     ledger = Ledger(game.tree, options, observe, resume)
     with Runner(threads, ledger.on_progress) as runner:
         problem = Problem(game, options, runner)
-        winner, stop_reason = search(problem, options, ledger)
+        stop_reason = search(problem, options, ledger, _DEFAULT_SECONDS)
+        winner = _confirm(problem, ledger.record.best, ledger.record.history[-1].value)
     return conclude(winner, problem.judge, problem.upper_bound, ledger, stop_reason)
 
 
-def search(problem: Problem, options: SearchOptions, ledger: Ledger) -> tuple[Verdict, StopReason]:
-    """Run the method until it must stop, and have the ordinary solver confirm its best."""
-    ledger.budget = options.max_evaluations or _default_budget(problem, options)
-    ledger.enter(
-        0,
-        problem.baseline_parts[None],
-        np.array([[problem.baseline.value, 0.0]]),
-        ledger.record.memory,
-    )
+def search(problem: Problem, options: SearchOptions, ledger: Ledger, seconds: float) -> StopReason:
+    """Run the method until it must stop. With no budget given, that is after about `seconds`."""
+    ledger.budget = options.max_evaluations or _default_budget(problem, options, seconds)
+    ledger.open(problem.judge.landmarks, problem.baseline_parts, problem.baseline.value)
     rounds = _METHODS[options.method](problem, ledger, options.seed)
     ledger.interruptible = True
     while (stop_reason := ledger.stop_reason(problem.upper_bound)) is None:
@@ -67,7 +63,11 @@ def search(problem: Problem, options: SearchOptions, ledger: Ledger) -> tuple[Ve
         except Interrupted:
             continue
     ledger.interruptible = False
-    best, value = ledger.record.best, ledger.record.history[-1].value
+    return stop_reason
+
+
+def _confirm(problem: Problem, best: Floats, value: float) -> Verdict:
+    """The ordinary solver's verdict on the best, tidied if that costs nothing."""
     winner = problem.baseline
     if exceeds(value, winner.value):
         for parts in (tidy(problem, best, value), best):
@@ -76,14 +76,16 @@ def search(problem: Problem, options: SearchOptions, ledger: Ledger) -> tuple[Ve
                 winner = verdict
             if not exceeds(value, winner.value):
                 break
-    return winner, stop_reason
+    return winner
 
 
-def _default_budget(problem: Problem, options: SearchOptions) -> int:
-    most = _MATRIX_EVALUATIONS if problem.space.family == MATRIX else _RATE_EVALUATIONS
+def _default_budget(problem: Problem, options: SearchOptions, seconds: float) -> int:
+    space = problem.space
+    choices = space.owners.size - space.least.size
+    most = min(_MOST_EVALUATIONS, _EVALUATIONS_PER_CHOICE * choices)
     if options.method == "paper":
-        most = paper_budget(problem.space)
-    return min(most, max(_FEWEST_EVALUATIONS, int(_DEFAULT_SECONDS / problem.seconds)))
+        most = paper_budget(space)
+    return max(named_presets(space), min(most, int(seconds / problem.seconds)))
 
 
 def conclude(

@@ -1,162 +1,102 @@
-"""The default method: walks that cross plateaus, restarted by differential evolution."""
+"""The default method: presets, then walks that cross plateaus, restarted by differential evolution.
+
+The walkers first climb from the best preset as a team. A walker that stalls leaves its best with
+the elite, which is the population of the differential evolution, and starts again from one of
+that population's offspring.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.jit import compiled
-from solver.search.evaluation import Goal, Scratch, evaluate, scratch_for
 from solver.search.ledger import Ledger
-from solver.search.market import Market
-from solver.search.moves import ODDS, propose
+from solver.search.moves import kick
 from solver.search.problem import Problem
-from solver.search.space import SMALLEST_PART, Space, presets, repair
+from solver.search.space import SMALLEST_PART, Space, named_presets, presets, repair
+from solver.search.walkers import Walkers
 
-TUNE: dict[str, Any] = {
-    "walkers": 4,
-    "elite": 12,
-    "patience": 40,
-    "heat": 1e-3,
-    "fresh": 0.3,
-    "odds": ODDS,
-    "rounds": 400,
-    "span": 100,
-}
-_VALUE, _SHORTFALL, _PENALTY, _HEAT, _AGE, _BEST, _PEAK, _COOL = range(8)
+# Fixed, and not the number of threads, so that a seed fixes the result.
+_WALKERS = 4
+_ELITE_SIZES = (4, 12)
+_MOST_ELITE_NUMBERS = 1 << 17
+_LONGEST_ROUND = 400
+#: A walker has stalled after this many steps without a gain, for each part of a mechanism.
+_PATIENCE = 40
+_KICKED, _FRESH = 0.4, 0.2
 
 
 def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]:
-    space = problem.space
-    width = space.owners.size
-    count = TUNE["walkers"] if problem.market else 1
-    size = max(4, min(TUNE["elite"], (1 << 17) // width))
-    memory = {name: array.copy() for name, array in ledger.record.memory.items()} or {
-        "elite": np.tile(problem.baseline_parts, (size, 1)),
-        "values": np.full(size, -np.inf),
-        "walkers": np.zeros((count, 2, width)),
-        "gauges": np.zeros((count, 8)),
-    }
-    elite, values, walkers, gauges = (memory[k] for k in ("elite", "values", "walkers", "gauges"))
-    todo = islice(
-        presets(space, problem.tree), ledger.record.evaluations, max(1, ledger.budget // 2)
-    )
-    while batch := list(islice(todo, problem.batch)):
+    """Search for ever, pausing after each entry in the ledger."""
+    space, width = problem.space, problem.space.owners.size
+    # The ordinary solver has threads of its own, so it takes one mechanism at a time.
+    walkers = Walkers(problem, _WALKERS if problem.market else 1)
+    size = int(np.clip(_MOST_ELITE_NUMBERS // width, *_ELITE_SIZES))
+    elite = _Elite(size, ledger.record.best, ledger.record.history[-1].value)
+    walks = np.zeros(1)
+    memory = {"elite": elite.members, "values": elite.values, "walks": walks}
+    memory |= {"places": walkers.places, "gauges": walkers.gauges}
+    ledger.recall(memory)
+
+    most = max(named_presets(space), ledger.budget // 4)
+    untried = islice(presets(space, problem.tree), ledger.record.evaluations, most)
+    while not walks[0] and (batch := list(islice(untried, min(problem.batch, ledger.remaining)))):
         candidates = np.array(batch)
         scores = problem.score(candidates)
-        for parts, (value, shortfall) in zip(candidates, scores, strict=True):
-            if not shortfall:
-                _admit(elite, values, parts, value)
+        for index in np.flatnonzero(scores[:, 1] == 0):
+            elite.admit(candidates[index], scores[index, 0])
         ledger.enter(len(batch), candidates, scores, memory)
         yield
-    scratches = [scratch_for(problem.market) for _ in walkers] if problem.market else []
+
+    count = len(walkers.kept)
     while True:
         done = ledger.record.evaluations
-        total = min(ledger.remaining, count * min(problem.batch, TUNE["rounds"], 16 + done // 8))
-
-        def advance(index: int, done: int = done, total: int = total) -> None:
-            rng = np.random.default_rng([seed, done, index])
-            steps = (total + count - 1 - index) // count
-            walker, gauge = walkers[index], gauges[index]
-            if problem.market:
-                _walk(
-                    problem.market,
-                    space,
-                    problem.goal,
-                    scratches[index],
-                    walker,
-                    gauge,
-                    elite,
-                    rng,
-                    steps,
-                    TUNE["odds"],
-                )
-            else:
-                trial = np.empty(width)
-                propose(space, walker[0], elite, rng, trial, TUNE["odds"])
-                value, shortfall = problem.score(trial[None])[0]
-                _consider(walker, gauge, trial, value, shortfall, 0.0)
-
-        rng = np.random.default_rng([seed, done, count])
-        for walker, gauge in zip(walkers, gauges, strict=True):
-            if gauge[_PENALTY] == 0 or gauge[_AGE] > TUNE["patience"] * (width + 5):
-                first = gauge[_PENALTY] == 0
-                if not first:
-                    _admit(elite, values, walker[1], gauge[_BEST])
-                walker[:] = elite[np.argmax(values)] if first else _offspring(space, elite, rng)
-                gauge[:] = 0
-                gauge[[_VALUE, _BEST, _PEAK]] = -np.inf
-                gauge[_PENALTY] = problem.value_scale / problem.money_scale
-                gauge[_HEAT] = TUNE["heat"] * problem.value_scale
-                gauge[_COOL] = 1 - 1 / (TUNE["span"] * width)
-        problem.runner.map(advance, range(count))
-        scores = np.column_stack([gauges[:, _BEST], np.isinf(gauges[:, _BEST])])
-        ledger.enter(total, walkers[:, 1], scores, memory)
+        if not walks[0]:
+            walks += count
+            for index in range(count):
+                walkers.start(index, ledger.record.best)
+        elif walks[0] == count:
+            walkers.gather()
+        for index in np.flatnonzero(walkers.idle > _PATIENCE * (width + 5)).tolist():
+            elite.admit(walkers.kept[index], walkers.scores[index, 0])
+            rng = np.random.default_rng([seed, done, count + index])
+            walkers.start(index, _offspring(space, elite.members, rng))
+            walks += 1
+        # Rounds start short, so that an early arrival at the upper bound is noticed.
+        steps = min(ledger.remaining, count * min(problem.batch, _LONGEST_ROUND, 16 + done // 8))
+        walkers.advance(steps, elite.members, [seed, done])
+        ledger.enter(steps, walkers.kept, walkers.scores, memory)
         yield
 
 
-def _admit(elite: Floats, values: Floats, parts: Floats, value: float) -> None:
-    same = np.flatnonzero(np.isclose(values, value, rtol=1e-12, atol=0))
-    place = same[0] if same.size else np.argmin(values)
-    if same.size or value > values[place]:
-        elite[place], values[place] = parts, value
+class _Elite:
+    """The best mechanisms so far. No two have one value, or a single plateau would fill it."""
+
+    def __init__(self, size: int, parts: Floats, value: float) -> None:
+        self.members, self.values = np.tile(parts, (size, 1)), np.full(size, -np.inf)
+        self.values[0] = value
+
+    def admit(self, parts: Floats, value: float) -> None:
+        if value == -np.inf:
+            return
+        same = np.flatnonzero(np.abs(self.values - value) <= 1e-12 * abs(value))
+        place = same[0] if same.size else np.argmin(self.values)
+        if same.size or value > self.values[place]:
+            self.members[place], self.values[place] = parts, value
 
 
 def _offspring(space: Space, elite: Floats, rng: np.random.Generator) -> Floats:
-    if rng.random() < TUNE["fresh"]:
-        parts = np.exp(rng.normal(0, 3 * rng.random(), elite.shape[1]))
+    draw = rng.random()
+    first, plus, minus = elite[rng.choice(len(elite), 3, replace=False)]
+    if draw < _KICKED:
+        parts = first
+        kick(space, parts, rng)
+    elif draw < _KICKED + _FRESH:
+        parts = np.exp(rng.normal(0, 3 * rng.random(), first.size))
     else:
-        base, plus, minus = np.log(elite[rng.choice(len(elite), 3, replace=False)] + SMALLEST_PART)
-        parts = np.exp(base + rng.random() * (plus - minus))
+        # The classic mutation, first + F · (plus - minus), on the logarithms of the parts.
+        ratios = (plus + SMALLEST_PART) / (minus + SMALLEST_PART)
+        parts = (first + SMALLEST_PART) * ratios ** rng.random()
     repair(space, parts)
     return parts
-
-
-@compiled
-def _walk(
-    market: Market,
-    space: Space,
-    goal: Goal,
-    scratch: Scratch,
-    walker: Floats,
-    gauge: Floats,
-    elite: Floats,
-    rng: np.random.Generator,
-    steps: int,
-    odds: Floats,
-) -> None:
-    trial = np.empty(walker.shape[1])
-    for _ in range(steps):
-        propose(space, walker[0], elite, rng, trial, odds)
-        slack = -gauge[_HEAT] * np.log(1 - rng.random())
-        cutoff = min(_bar(gauge, slack), gauge[_BEST])
-        value, shortfall = evaluate(market, space, goal, scratch, trial, cutoff)
-        _consider(walker, gauge, trial, value, shortfall, slack)
-
-
-@compiled
-def _bar(gauge: Floats, slack: float) -> float:
-    return float(
-        gauge[_VALUE] - gauge[_PENALTY] * gauge[_SHORTFALL] - slack - 1e-13 * abs(gauge[_VALUE])
-    )
-
-
-@compiled
-def _consider(
-    walker: Floats, gauge: Floats, trial: Floats, value: float, shortfall: float, slack: float
-) -> None:
-    gauge[_AGE] += 1
-    gauge[_HEAT] *= gauge[_COOL]
-    if shortfall == 0 and value >= gauge[_BEST]:
-        if value - gauge[_BEST] > 1e-5 * abs(value):
-            gauge[_AGE] = 0
-        gauge[_BEST] = value
-        for index in range(trial.size):
-            walker[1, index] = trial[index]
-    if value - gauge[_PENALTY] * shortfall >= _bar(gauge, slack):
-        gauge[_VALUE], gauge[_SHORTFALL] = value, shortfall
-        for index in range(trial.size):
-            walker[0, index] = trial[index]
-    gauge[_PENALTY] = min(max(gauge[_PENALTY] * (1.005 if gauge[_SHORTFALL] else 0.995), 1e-3), 1e6)

@@ -8,7 +8,14 @@ from functools import partial
 import numpy as np
 
 from solver.arrays import Floats
-from solver.search.checkpoint import Record, read_checkpoint, search_digest, write_checkpoint
+from solver.errors import InputError
+from solver.search.checkpoint import (
+    OTHER_SEARCH,
+    Record,
+    read_checkpoint,
+    search_digest,
+    write_checkpoint,
+)
 from solver.search.options import SearchOptions
 from solver.search.result import HistoryPoint, Observer, SearchState, StopReason
 from solver.search.verdict import exceeds
@@ -39,7 +46,7 @@ class Ledger:
         #: While false, a cancel or the time limit is only noted: a result needs the work in hand.
         self.interruptible = False
         self._observe = observe
-        self._time_limit = options.time_limit_seconds or np.inf
+        self._time_limit = self._deadline = options.time_limit_seconds or np.inf
         self._started = time.monotonic() - spent
         self._next_look = 0.0
 
@@ -51,6 +58,21 @@ class Ledger:
     def best_value(self) -> float | None:
         return self.record.history[-1].value if self.record.history else None
 
+    def open(self, landmarks: tuple[float, ...], baseline: Floats, value: float) -> None:
+        """Start from a baseline, or check that the search being resumed was of the same game."""
+        if not self.record.history:
+            self.record = Record(0, (HistoryPoint(0, value),), baseline, landmarks)
+        # Not a digest of the game, whose last bits can differ from one machine to the next.
+        elif not np.allclose(self.record.landmarks, landmarks, rtol=1e-9, atol=0):
+            raise InputError(OTHER_SEARCH, ("resume",))
+
+    def recall(self, memory: Mapping[str, Floats]) -> None:
+        """Fill a method's arrays from the record, if that was written by a method like it."""
+        saved = self.record.memory
+        if all(name in saved and saved[name].shape == memory[name].shape for name in memory):
+            for name, array in memory.items():
+                array[:] = saved[name]
+
     def enter(
         self, evaluations: int, candidates: Floats, scores: Floats, memory: Mapping[str, Floats]
     ) -> None:
@@ -59,7 +81,7 @@ class Ledger:
         evaluations += self.record.evaluations
         for index in np.flatnonzero(scores[:, 1] == 0):
             value = float(scores[index, 0])
-            if not history or exceeds(value, history[-1].value):
+            if exceeds(value, history[-1].value):
                 earlier = [point for point in history if point.evaluations < evaluations]
                 if len(earlier) >= _LONGEST_HISTORY:
                     earlier = earlier[::2]
@@ -82,10 +104,16 @@ class Ledger:
             return "max_evaluations"
         return "time_limit" if self._seconds() >= self._time_limit else None
 
+    def stop_for_cancel_only(self) -> None:
+        """From here on, work may pass the time limit, and a cancel interrupts it."""
+        self.interruptible, self._deadline = True, np.inf
+        if self.cancelled:
+            raise Interrupted
+
     def on_progress(self, _fraction: float, _message: str) -> None:
         """The solver's progress callback, which keeps a slow evaluation observed."""
         self.pulse()
-        if self.interruptible and (self.cancelled or self._seconds() >= self._time_limit):
+        if self.interruptible and (self.cancelled or self._seconds() >= self._deadline):
             raise Interrupted
 
     def pulse(self) -> None:

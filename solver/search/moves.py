@@ -1,7 +1,9 @@
 """Random changes to a mechanism.
 
-Prices turn on the ratios between one player's shares, and a good ratio may be 1 or a million. So
-a move multiplies parts, by a factor whose own size is drawn over several orders of magnitude.
+A player's prices turn on the ratios between its own shares, and a good ratio may be 1 or a
+million. So most moves multiply parts, by a factor whose own size is drawn over several orders of
+magnitude. Other gains need many shares to change at once, such as paying one player so much of
+the later trades that it buys at a loss. Grants and transfers do that.
 """
 
 import numpy as np
@@ -10,29 +12,27 @@ from solver.arrays import Floats
 from solver.jit import compiled
 from solver.search.space import SMALLEST_PART, Space, repair
 
-_ONE, _COLUMN, _COLUMN_END, _ROW, _DIAGONAL, _SCATTER, _ZERO, _REDRAW, _DIFFERENCE = range(9)
-ODDS = np.array([4.0, 2, 1, 1, 0.5, 1, 0.5, 0.5, 1, -3.5, 2, 0.5])
+# The first four change one player's parts alone.
+_ONE, _COLUMN, _COLUMN_END, _ZERO = range(4)
+_ROW, _DIAGONAL, _SCATTER, _REDRAW, _GRANT, _TRANSFER, _APPROACH = range(4, 11)
+_ODDS = {_ONE: 8, _COLUMN: 4, _COLUMN_END: 2, _ZERO: 1, _ROW: 2, _DIAGONAL: 1, _SCATTER: 2}
+_ODDS |= {_REDRAW: 1, _GRANT: 4, _TRANSFER: 2, _APPROACH: 2}
+_DECK = np.repeat(list(_ODDS), list(_ODDS.values()))
+#: The range of the logarithm of a step's size, which is itself a logarithm.
+_LOG_SIZES = (-3.5, 2.0)
 
 
 @compiled
 def propose(
-    space: Space,
-    parts: Floats,
-    elite: Floats,
-    rng: np.random.Generator,
-    trial: Floats,
-    odds: Floats,
+    space: Space, parts: Floats, guides: Floats, rng: np.random.Generator, trial: Floats
 ) -> None:
     """Fill `trial` with a neighbour of `parts`."""
-    starts, owners, rows = space.starts, space.owners, space.least.size
+    starts, owners = space.starts, space.owners
     for index in range(parts.size):
         trial[index] = parts[index]
-    draw, move = rng.random() * odds[:9].sum(), 0
-    while move < 8 and draw >= odds[move]:
-        draw -= odds[move]
-        move += 1
-    size = np.exp(odds[9] + (odds[10] - odds[9]) * rng.random())
-    factor = np.exp(size * rng.standard_normal())
+    move = _DECK[_below(_DECK.size, rng)]
+    size = np.exp(_LOG_SIZES[0] + (_LOG_SIZES[1] - _LOG_SIZES[0]) * rng.random())
+    factor = _factor(size, rng)
     row, chosen = _pick(space, rng)
     first, end = starts[row], starts[row + 1]
     if move == _ONE:
@@ -44,43 +44,60 @@ def propose(
         for index in range(low, high):
             if owners[index] == owners[chosen]:
                 trial[index] *= factor
+    elif move == _ZERO:
+        trial[chosen] = 0.0 if parts[chosen] else rng.random()
     elif move == _ROW:
         for index in range(first, end):
-            trial[index] *= np.exp(size * rng.standard_normal())
+            trial[index] *= _factor(size, rng)
     elif move == _DIAGONAL:
         back = 1 if rng.random() < 0.5 else end - chosen
-        for other in range(rows):
+        for other in range(space.least.size):
             if starts[other + 1] - back >= starts[other]:
                 _scale(trial, starts[other + 1] - back, factor, rng)
     elif move == _SCATTER:
-        for _ in range(2 + int(rng.random() * 4)):
-            _scale(trial, _pick(space, rng)[1], np.exp(size * rng.standard_normal()), rng)
-    elif move == _ZERO:
-        trial[chosen] = 0.0 if parts[chosen] else rng.random()
+        for _ in range(2 + _below(4, rng)):
+            _scale(trial, _pick(space, rng)[1], _factor(size, rng), rng)
     elif move == _REDRAW:
         for index in range(first, end):
             trial[index] = -np.log(1 - rng.random())
+    elif move in (_GRANT, _TRANSFER):
+        _give(space, trial, row, move == _GRANT, rng)
     else:
-        plus = int(rng.random() * len(elite))
-        weight, whole = rng.random(), rng.random() < 0.5
+        guide, weight, whole = _below(len(guides), rng), rng.random(), rng.random() < 0.5
         for index in range(parts.size):
             if whole or owners[index] == owners[chosen]:
-                ratio = (elite[plus, index] + SMALLEST_PART) / (parts[index] + SMALLEST_PART)
-                trial[index] = max(trial[index], SMALLEST_PART / 2) * ratio**weight
-    if move in (_ONE, _COLUMN, _COLUMN_END, _ZERO) and rng.random() < odds[11]:
-        _charge_one(space, parts, trial, owners[chosen], rng)
+                ratio = (guides[guide, index] + SMALLEST_PART) / (parts[index] + SMALLEST_PART)
+                trial[index] = max(parts[index], SMALLEST_PART / 2) * ratio**weight
+    if move <= _ZERO and rng.random() < 0.5:
+        _charge_one(space, parts, trial, owners[chosen], rng.random() < 0.5)
     repair(space, trial)
+
+
+def kick(space: Space, parts: Floats, rng: np.random.Generator) -> None:
+    """A few grants at once, in place: enough to leave the reach of a stalled walk."""
+    for _ in range(rng.integers(1, 4)):
+        _give(space, parts, int(rng.integers(space.least.size)), True, rng)
+
+
+@compiled
+def _below(count: int, rng: np.random.Generator) -> int:
+    return int(rng.random() * count)
+
+
+@compiled
+def _factor(size: float, rng: np.random.Generator) -> float:
+    return float(np.exp(size * rng.standard_normal()))
 
 
 @compiled
 def _pick(space: Space, rng: np.random.Generator) -> tuple[int, int]:
     """A row, and a part in it. Sellers' own shares matter most, so they come up most."""
-    chosen, row = int(rng.random() * space.owners.size), 0
+    chosen, row = _below(space.owners.size, rng), 0
     if rng.random() < 0.5:
         while space.starts[row + 1] <= chosen:
             row += 1
         return row, chosen
-    row = int(rng.random() * space.least.size)
+    row = _below(space.least.size, rng)
     first, end = space.starts[row], space.starts[row + 1]
     return row, end - 1 - int(rng.random() ** 2 * (end - first))
 
@@ -92,16 +109,35 @@ def _scale(trial: Floats, index: int, factor: float, rng: np.random.Generator) -
 
 
 @compiled
-def _charge_one(
-    space: Space, parts: Floats, trial: Floats, owner: int, rng: np.random.Generator
-) -> None:
-    """Let one other part in each row absorb the change, so that the rest keep their incentives."""
-    to_largest = rng.random() < 0.5
+def _give(space: Space, trial: Floats, row: int, from_all: bool, rng: np.random.Generator) -> None:
+    """One of the row's players takes from the others, or from one, in trades that it does not sell.
+
+    That is in every row, in this row and the later ones, or in this row alone.
+    """
+    starts, owners, rows = space.starts, space.owners, space.least.size
+    first, length = starts[row], starts[row + 1] - starts[row]
+    taker, giver = owners[first + _below(length, rng)], owners[first + _below(length, rng)]
+    reach, spares_seller = rng.random(), rng.random() < 0.5
+    left = 1 / (1 + _factor(3.0, rng))
+    for other in range(0 if reach < 0.5 else row, rows if reach < 0.75 else row + 1):
+        first, end = starts[other], starts[other + 1]
+        for place in range(first, end - 1):
+            if owners[place] != taker:
+                continue
+            for index in range(first, end - spares_seller):
+                if index != place and (from_all or owners[index] == giver):
+                    trial[place] += trial[index] * (1 - left)
+                    trial[index] *= left
+
+
+@compiled
+def _charge_one(space: Space, parts: Floats, trial: Floats, owner: int, largest: bool) -> None:
+    """Let each row's first or largest part absorb the change, so the rest keep their incentives."""
     for row in range(space.least.size):
         payer, change = space.starts[row], 0.0
         for index in range(space.starts[row], space.starts[row + 1]):
             change += trial[index] - parts[index]
-            if to_largest and space.owners[index] != owner and parts[index] > parts[payer]:
+            if largest and space.owners[index] != owner and parts[index] > parts[payer]:
                 payer = index
         if space.owners[payer] != owner:
             trial[payer] = max(trial[payer] - change, 0.0)

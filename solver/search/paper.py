@@ -6,8 +6,6 @@ SciPy is asked for one generation at a time, so that a checkpoint is just the po
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import differential_evolution
-from scipy.stats import qmc
 
 from solver.arrays import Floats
 from solver.search.ledger import Ledger
@@ -21,6 +19,7 @@ _BOUND = 5.0
 _MOST_NUMBERS = 1 << 18
 # Above the energy of any mechanism that meets the constraints.
 _INFEASIBLE = 2.0
+_UNSCORED = 1e100
 
 
 def paper_budget(space: Space) -> int:
@@ -34,14 +33,16 @@ def _population_size(space: Space) -> int:
 
 def paper_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]:
     """Search for ever, pausing after each entry in the ledger."""
+    # SciPy's optimisers and statistics take longer to import than most commands take to run.
+    from scipy.stats import qmc
+
     size, width = _population_size(problem.space), problem.space.owners.size
-    memory = {name: array.copy() for name, array in ledger.record.memory.items()}
-    if not memory:
-        sample = qmc.LatinHypercube(width, rng=np.random.default_rng(seed)).random(size)
-        weights = _BOUND * (2 * sample - 1)
-        weights[0] = 0.0
-        memory = {"weights": weights, "energies": np.full(size, np.inf), "trials": np.zeros(size)}
-    weights, energies, trial_energies = memory["weights"], memory["energies"], memory["trials"]
+    sample = qmc.LatinHypercube(width, rng=np.random.default_rng(seed)).random(size)
+    weights = _BOUND * (2 * sample - 1)
+    weights[0] = 0.0
+    energies, trial_energies = np.full((2, size), _UNSCORED)
+    memory = {"weights": weights, "energies": energies, "trials": trial_energies}
+    ledger.recall(memory)
     while True:
         generation, done = divmod(ledger.record.evaluations, size)
         rng = np.random.default_rng([seed, generation])
@@ -61,6 +62,8 @@ def paper_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]:
 
 def _breed(weights: Floats, energies: Floats, rng: np.random.Generator) -> Floats:
     """SciPy's next trials, one for each member. The best member is first moved to the front."""
+    from scipy.optimize import differential_evolution
+
     leader = int(np.argmin(energies))
     weights[[0, leader]], energies[[0, leader]] = weights[[leader, 0]], energies[[leader, 0]]
     asked: list[Floats] = []
@@ -97,5 +100,5 @@ def _energies(problem: Problem, scores: Floats) -> Floats:
     """Lower is better, and a mechanism that meets the constraints beats any that does not."""
     values, shortfalls = scores.T
     # Arctan keeps the order and bounds the range, whatever the unit of money.
-    feasible = -np.arctan(values / problem.value_scale)
-    return np.where(shortfalls > 0, _INFEASIBLE + shortfalls / problem.money_scale, feasible)
+    feasible = -np.arctan(values / problem.goal.value_scale)
+    return np.where(shortfalls > 0, _INFEASIBLE + shortfalls / problem.goal.money_scale, feasible)

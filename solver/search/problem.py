@@ -16,7 +16,7 @@ from solver.search.verdict import Judge, Verdict, exceeds, solve_both
 from solver.tree import ResaleTree
 
 #: About how long one thread works between two looks at the clock and the observer.
-ROUND_SECONDS = 0.02
+_ROUND_SECONDS = 0.02
 
 
 class Problem:
@@ -26,20 +26,15 @@ class Problem:
         self.judge = Judge(options, lambda mechanism: solve_both(game, mechanism, runner))
         self.market = market_of(game)
         self.seconds = compiled_seconds(self.market) if self.market else solver_seconds(game)
-        self.goal = _goal(options, self.judge)
         self.upper_bound = upper_bound(options, self.judge.raw.equilibrium, _owner_value(game))
+        self.goal = _goal(options, self.judge, _owner_value(game), self.upper_bound)
         self.baseline_parts, self.baseline = best_baseline(self.space, self.tree, self.judge)
         self._best = self.baseline
-        # Scales keep the methods blind to the unit of money.
-        metrics = self.judge.raw.equilibrium.metrics
-        self.money_scale = metrics.first_best_welfare - _owner_value(game) or 1.0
-        counts_sales = options.objective == "transaction_volume"
-        self.value_scale = self.upper_bound if counts_sales else self.money_scale
 
     @property
     def batch(self) -> int:
         """How many evaluations fill one thread's round."""
-        return max(1, int(ROUND_SECONDS / self.seconds)) if self.market else 1
+        return max(1, int(_ROUND_SECONDS / self.seconds)) if self.market else 1
 
     def score(self, population: Floats) -> Floats:
         """Each row's value and shortfall."""
@@ -87,12 +82,15 @@ def _owner_value(game: Game) -> float:
     return float((game.start * game.support).sum())
 
 
-def _goal(options: SearchOptions, judge: Judge) -> Goal:
+def _goal(options: SearchOptions, judge: Judge, owner_value: float, bound: float) -> Goal:
     first, last = judge.rules[0], judge.rules[-1]
     floors = np.array([judge.floors[first], judge.floors[last]])
+    money_scale = judge.raw.equilibrium.metrics.first_best_welfare - owner_value or 1.0
     return Goal(
         OBJECTIVES.index(options.objective),
         int(first == "highest"),
         int(last == "highest"),
         floors if options.protect_players else np.empty((2, 0)),
+        bound if options.objective == "transaction_volume" else money_scale,
+        money_scale,
     )

@@ -31,6 +31,7 @@ _LEAST_AFTER_FEE = 1e-4
 # Coarse to fine, so that any first few of them cover the range.
 _PRESET_PARTS = (0.5, 0.9, 0.2, 0.99, 0.7, 0.1, 1.0, 0.3, 0.8, 0.4, 0.6, 0.95, 0.05, 0.999)
 _PRESET_PARTS += (0.25, 0.75, 0.15, 0.85, 0.35, 0.65, 0.45, 0.55, 0.02, 0.01)
+_FINE_PARTS = 1000
 _PRESET_FEES = (1.0, 0.5, 0.1, 0.9, 0.25)
 
 
@@ -121,6 +122,12 @@ def presets(space: Space, tree: ResaleTree) -> Iterator[Floats]:
             yield _with_fee(space, parts[:-2], _PRESET_FEES[rank % len(_PRESET_FEES)])
 
 
+def named_presets(space: Space) -> int:
+    """How many presets come before the fine scan of a single rate."""
+    rules = 2 + 3 * len(_PRESET_PARTS) if space.family == MATRIX else 1 + len(_PRESET_PARTS)
+    return rules * (1 + space.searches_fee)
+
+
 def _matrix_presets(space: Space, tree: ResaleTree) -> Iterator[Floats]:
     yield matrix_parts(space, tree, Raw())
     yield matrix_parts(space, tree, Average())
@@ -131,7 +138,8 @@ def _matrix_presets(space: Space, tree: ResaleTree) -> Iterator[Floats]:
 
 
 def _rate_presets(space: Space) -> Iterator[Floats]:
-    for part in (0.0, *_PRESET_PARTS):
+    fine = sorted(range(_FINE_PARTS), key=lambda step: step % 10 != 0)
+    for part in dict.fromkeys((0.0, *_PRESET_PARTS, *(step / _FINE_PARTS for step in fine))):
         yield _with_fee(space, np.array([part, 1 - part]), space.fee)
 
 

@@ -44,6 +44,12 @@ class Judge:
         self.raw = self._weigh(raw, solved)
         self.average = self.verdict(average)
 
+    @property
+    def landmarks(self) -> tuple[float, ...]:
+        """A few numbers that tell this game from others."""
+        raw, average = self.raw.equilibrium.metrics, self.average.equilibrium.metrics
+        return raw.social_welfare, average.social_welfare, raw.first_best_welfare
+
     def verdict(self, mechanism: Mechanism) -> Verdict:
         return self._weigh(mechanism, self._solve(mechanism))
 

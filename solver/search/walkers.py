@@ -1,0 +1,139 @@
+"""Random walks that take any step which is no worse, and so cross plateaus.
+
+With protected players a walk may leave the feasible region, at a penalty that grows while it is
+outside and shrinks while it is inside. The best mechanisms lie on that region's edge, and `raw`
+lies in a corner of it from which hardly any single step is feasible.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.jit import compiled
+from solver.search.evaluation import Goal, Scratch, evaluate, scratch_for
+from solver.search.market import Market
+from solver.search.moves import propose
+from solver.search.problem import Problem
+from solver.search.space import Space
+
+# A walker's two places: where it stands, and the best feasible one that it has seen.
+_HERE, _KEPT = range(2)
+# Its gauges: the value and shortfall here, the value kept, the penalty, and steps since a gain.
+_VALUE, _SHORTFALL, _KEPT_VALUE, _PENALTY, _IDLE = range(5)
+
+_PENALTY_STEP = 1.005
+_PENALTY_RANGE = (1e-3, 1e6)
+#: A smaller gain, as a part of the objective's scale, does not keep a walk alive.
+_LEAST_GAIN = 1e-5
+
+
+class Walkers:
+    """`places` and `gauges` are their whole state. Each can be advanced by its own thread."""
+
+    def __init__(self, problem: Problem, count: int) -> None:
+        self._problem = problem
+        self.places = np.zeros((count, 2, problem.space.owners.size))
+        self.gauges = np.zeros((count, 5))
+        market = problem.market
+        self._scratches = [scratch_for(market) for _ in range(count)] if market else []
+
+    @property
+    def kept(self) -> Floats:
+        return self.places[:, _KEPT]
+
+    @property
+    def scores(self) -> Floats:
+        """Of `kept`. A walker that has seen nothing feasible has a shortfall."""
+        values = self.gauges[:, _KEPT_VALUE]
+        return np.column_stack([values, np.isinf(values)])
+
+    @property
+    def idle(self) -> Floats:
+        return self.gauges[:, _IDLE]
+
+    def start(self, index: int, parts: Floats, penalty: float = 1.0) -> None:
+        """The walker's next evaluation is of `parts` itself."""
+        self.places[index] = parts
+        self.gauges[index] = -np.inf, 0.0, -np.inf, penalty, 0.0
+
+    def gather(self) -> None:
+        """Bring every walker that has fallen behind to where the leader stands."""
+        values = self.gauges[:, _KEPT_VALUE]
+        leader = int(np.argmax(values))
+        behind = values < values[leader] - _LEAST_GAIN * self._problem.goal.value_scale
+        self.places[behind], self.gauges[behind] = self.places[leader], self.gauges[leader]
+
+    def advance(self, steps: int, guides: Floats, seed: Sequence[int]) -> None:
+        """Share `steps` evaluations among the walkers. Some steps lead towards one of `guides`."""
+        problem, count = self._problem, len(self.places)
+        market, space, goal = problem.market, problem.space, problem.goal
+
+        def walk(index: int) -> None:
+            rng = np.random.default_rng([*seed, index])
+            places, gauges = self.places[index], self.gauges[index]
+            share = (steps + count - 1 - index) // count
+            if market:
+                scratch = self._scratches[index]
+                _walk(market, space, goal, scratch, places, gauges, guides, rng, share)
+                return
+            for _ in range(share):
+                trial = places[_HERE].copy()
+                if gauges[_VALUE] > -np.inf:
+                    propose(space, places[_HERE], guides, rng, trial)
+                value, shortfall = problem.score(trial[None])[0]
+                _consider(goal, places, gauges, trial, value, shortfall)
+
+        problem.runner.map(walk, range(count))
+
+
+@compiled
+def _walk(
+    market: Market,
+    space: Space,
+    goal: Goal,
+    scratch: Scratch,
+    places: Floats,
+    gauges: Floats,
+    guides: Floats,
+    rng: np.random.Generator,
+    steps: int,
+) -> None:
+    trial = places[_HERE].copy()
+    for _ in range(steps):
+        if gauges[_VALUE] > -np.inf:
+            propose(space, places[_HERE], guides, rng, trial)
+        cutoff = min(_bar(goal, gauges), gauges[_KEPT_VALUE])
+        value, shortfall = evaluate(market, space, goal, scratch, trial, cutoff)
+        _consider(goal, places, gauges, trial, value, shortfall)
+
+
+@compiled
+def _penalised(goal: Goal, gauges: Floats, value: float, shortfall: float) -> float:
+    return float(value - gauges[_PENALTY] * goal.value_scale * (shortfall / goal.money_scale))
+
+
+@compiled
+def _bar(goal: Goal, gauges: Floats) -> float:
+    """What a step must reach. Rounding must not turn a plateau into a maze."""
+    here = _penalised(goal, gauges, gauges[_VALUE], gauges[_SHORTFALL])
+    return here - 1e-13 * abs(here)
+
+
+@compiled
+def _consider(
+    goal: Goal, places: Floats, gauges: Floats, trial: Floats, value: float, shortfall: float
+) -> None:
+    gauges[_IDLE] += 1
+    if shortfall == 0 and value >= gauges[_KEPT_VALUE]:
+        if value - gauges[_KEPT_VALUE] > _LEAST_GAIN * goal.value_scale:
+            gauges[_IDLE] = 0
+        gauges[_KEPT_VALUE] = value
+        for index in range(trial.size):
+            places[_KEPT, index] = trial[index]
+    if _penalised(goal, gauges, value, shortfall) >= _bar(goal, gauges):
+        gauges[_VALUE], gauges[_SHORTFALL] = value, shortfall
+        for index in range(trial.size):
+            places[_HERE, index] = trial[index]
+    penalty = gauges[_PENALTY] * (_PENALTY_STEP if gauges[_SHORTFALL] else 1 / _PENALTY_STEP)
+    gauges[_PENALTY] = min(max(penalty, _PENALTY_RANGE[0]), _PENALTY_RANGE[1])
