@@ -15,9 +15,7 @@ from solver.transitions.lanes import LANES
 from solver.transitions.rows import Block, IndependentTransition, RowTransition
 from solver.transitions.scan import Scan
 
-_BLOCK_ENTRIES = 1 << 18
-#: Rows kept from one trade to the next, over all kernels: 256 MiB.
-_KEPT_ENTRIES = 1 << 25
+_BLOCK_ENTRIES = 1 << 19
 
 
 class KernelTransition(RowTransition):
@@ -71,9 +69,9 @@ def _cut(first: Indices, stop: Indices, top: int, bottom: int) -> Iterator[Block
 class _Transitions:
     """By trade. Each is made when first used, so that progress is reported in between."""
 
-    def __init__(self, game: ContinuousGame, sellers: Floats, edges: Floats) -> None:
+    def __init__(self, game: ContinuousGame, sellers: Floats, edges: Floats, room: int) -> None:
         self._game, self._sellers, self._edges = game, sellers, edges
-        self._room = _KEPT_ENTRIES // (2 * len(set(game.kernels)))
+        self._room = room // len(set(game.kernels))
         self._made: dict[Kernel, RowTransition] = {}
 
     def __getitem__(self, index: int) -> RowTransition:
@@ -88,13 +86,16 @@ class _Transitions:
 
 
 class Cells:
-    """For each trade, the transition from the cells' left edges and the one from their middles."""
+    """For each trade, the transition from the cells' left edges and the one from their middles.
 
-    def __init__(self, game: ContinuousGame, edges: Floats) -> None:
+    Up to `room` of their entries are kept from one use to the next.
+    """
+
+    def __init__(self, game: ContinuousGame, edges: Floats, room: int = 0) -> None:
         self.game, self.edges = game, edges
         self.left, self.middles = edges[:-1], (edges[:-1] + edges[1:]) / 2
-        self.from_left = _Transitions(game, self.left, edges)
-        self.from_middle = _Transitions(game, self.middles, edges)
+        self.from_left = _Transitions(game, self.left, edges, room // 2)
+        self.from_middle = _Transitions(game, self.middles, edges, room // 2)
         self._means: dict[Kernel, Floats] = {}
 
     def solve(

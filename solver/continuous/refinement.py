@@ -19,7 +19,10 @@ from solver.ties import TieBreak
 _AIM = 0.85
 # A coarse grid's errors predict a much finer one's only roughly.
 _MOST_GROWTH = 8
-_MOST_ROUNDS = 10
+# Growing by this much at least bounds the number of rounds.
+_LEAST_GROWTH = 1.2
+# A round reads every row several times, so it keeps up to 256 MiB of them.
+_KEPT_ENTRIES = 1 << 25
 
 
 class Refined(NamedTuple):
@@ -41,27 +44,25 @@ def refine(
     pulse = partial(runner.begin, 0.0, 0.0, "Choosing a grid")
     edges = spread_edges(game, plan.unit, plan.cells, focus=0.4, pulse=pulse)
     kept: tuple[Floats, Strategies] | None = None
-    least, done, rounds_at_limit = np.inf, 0.0, 0
-    for _ in range(_MOST_ROUNDS):
-        cells, size = Cells(game, edges), edges.size - 1
+    least, done, count, last_round = np.inf, 0.0, plan.cells, False
+    while True:
+        cells = Cells(game, edges, _KEPT_ENTRIES)
         start, solved, done = done, done + 0.15 * (end - done), done + 0.45 * (end - done)
         strategies = cells.solve(shares, tie_break, runner, (start, solved))
         errors = measure_errors(cells, shares, strategies, plan.unit, runner, (solved, done))
         epsilon = float(errors.total.max())
         if epsilon <= plan.epsilon:
             return Refined(cells, strategies, epsilon)
-        stalled = epsilon > 0.9 * least
         if kept is None or epsilon < least:
             kept, least = (edges, strategies), epsilon
         pieces = _pieces(errors, _AIM * plan.epsilon)
-        rounds_at_limit += size >= 0.99 * max_cells
-        hopeless = pieces.sum() > 2 * max_cells and (stalled or size > plan.cells * _MOST_GROWTH)
-        if rounds_at_limit == 2 or (hopeless and (stalled or rounds_at_limit)):
-            break
-        count = int(min(pieces.sum() + 0.999, _MOST_GROWTH * size, max_cells))
+        # At the limit, one more round moves the cells to where they are needed, if that may do.
+        if last_round or (count == max_cells and pieces.sum() > 2 * max_cells):
+            return Refined(Cells(game, kept[0], _KEPT_ENTRIES), kept[1], least)
+        last_round = count == max_cells
+        wanted = np.clip(pieces.sum(), _LEAST_GROWTH * count, _MOST_GROWTH * count)
+        count = min(int(wanted + 0.999), max_cells)
         edges = share_out(edges, pieces, count, game.start)
-    assert kept is not None
-    return Refined(Cells(game, kept[0]), kept[1], least)
 
 
 def _pieces(errors: Errors, target: float) -> Floats:

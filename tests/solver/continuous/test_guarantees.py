@@ -105,6 +105,13 @@ def test_a_missed_epsilon_is_reported_as_missed(name, max_cells):
     assert "Epsilon 0.001 was not reached" in equilibrium.warnings[-1]
 
 
+def test_refinement_goes_on_while_the_cells_are_too_wide_to_show_progress():
+    kernel = Normal(intercept=0.9, slope=-0.7, sd=2e-5)
+    game = ContinuousGame.chain(0, 1, kernel, trades=2, start=0.5)
+    assert solve_continuous(game, Raw(), max_cells=10_000).accuracy.epsilon > 0.05
+    assert solve_continuous(game, Raw(), epsilon=0.05).accuracy.epsilon <= 0.05
+
+
 def test_the_reference_notices_wrong_prices_and_wrong_thresholds():
     game, mechanism = GENTLE["uniform"]
     shares = net_shares(mechanism, game.tree)

@@ -14,7 +14,6 @@ from solver.continuous import (
     Lognormal,
     Normal,
     Uniform,
-    cells,
     coarse_game,
     solve_continuous,
 )
@@ -39,8 +38,7 @@ def test_proven_is_the_exact_equilibrium_of_the_left_edges():
     np.testing.assert_allclose(lifted.sale_probabilities, exact.sale_probabilities, atol=1e-8)
 
 
-def test_rows_are_not_all_held(monkeypatch):
-    monkeypatch.setattr(cells, "_KEPT_ENTRIES", 1 << 20)
+def test_proven_does_not_hold_the_matrix():
     game = ContinuousGame.chain(0, 1, Normal(sd=1), trades=2, start=0.5)
     solve_continuous(game, Raw(), epsilon=1, guarantee="proven")
     tracemalloc.start()
@@ -187,7 +185,7 @@ def test_a_long_solve_stops_within_a_few_blocks_of_a_cancel(guarantee, reports):
     game = ContinuousGame.chain(0, 1, kernels=kernels, trades=20, start=0.5)
     with pytest.raises(KeyboardInterrupt):
         solve_continuous(game, Raw(), unit=1, guarantee=guarantee, threads=2, progress=progress)
-    assert np.diff([0, *at_report, sum(evaluated)]).max() < 3_000_000
+    assert np.diff([0, *at_report, sum(evaluated)]).max() < 6_000_000
 
 
 @pytest.mark.parametrize("game", [MARKET, WIDE])
