@@ -25,6 +25,16 @@ def peak_bytes(work: Callable[[], object]) -> int:
         tracemalloc.stop()
 
 
+def best_times(*works: Callable[[], object], rounds: int = 4) -> list[float]:
+    """Each one's least time. They take turns, so that a busy moment does not favour one."""
+    timings = []
+    for _ in range(rounds):
+        # BLAS's threads spin for a while after a product, and would slow whatever came next.
+        time.sleep(0.3)
+        timings.append([best_time(work, 2) for work in works])
+    return [min(each) for each in zip(*timings, strict=True)]
+
+
 def random_chain(size: int, trades: int) -> tuple[Floats, Floats, Floats]:
     """A support in no order, a dense transition, and shares of which no two columns are alike."""
     generator = np.random.default_rng(0)
@@ -37,9 +47,8 @@ def dense() -> None:
     support, transition, shares = random_chain(4000, 10)
     game = Game.chain(support, transition, trades=10, start=support[0])
     work = partial(solve, game, shares)
-    # The solver goes first, since BLAS's threads spin for a while after a product.
-    seconds = best_time(work, 10)
-    ratio = seconds / best_time(lambda: [transition @ support for _ in shares], 10)
+    seconds, products = best_times(work, lambda: [transition @ support for _ in shares])
+    ratio = seconds / products
     name = "Dense, L = 4,000, n = 10, full share matrix"
     measured = f"{ratio:.1f}× ({seconds * 1e3:.0f} ms)"
     print_row(name, "≤ 6× n products `q @ x`", measured, ratio <= 6)
@@ -82,8 +91,8 @@ def solve_walk(size: int) -> None:
 
 def sparse_growth() -> None:
     small, large = partial(solve_walk, 10_000), partial(solve_walk, 100_000)
-    seconds = best_time(large)
-    slower, larger = seconds / best_time(small), peak_bytes(large) / peak_bytes(small)
+    seconds, small_seconds = best_times(large, small)
+    slower, larger = seconds / small_seconds, peak_bytes(large) / peak_bytes(small)
     name = "Five-neighbour sparse, n = 10, L from 10,000 to 100,000"
     measured = f"{slower:.1f}× time ({seconds * 1e3:.0f} ms), {larger:.1f}× memory"
     print_row(name, "≤ 15× time and memory", measured, max(slower, larger) <= 15)
@@ -92,7 +101,7 @@ def sparse_growth() -> None:
 def preset_growth() -> None:
     support, transition, _ = random_chain(500, 1)
     games = [Game.chain(support, transition, trades=n, start=support[0]) for n in (20, 200)]
-    short, long = (best_time(partial(solve, game, Tbds(alpha=0.3))) for game in games)
+    short, long = best_times(*(partial(solve, game, Tbds(alpha=0.3)) for game in games))
     measured = f"{long / short:.1f}× ({long * 1e3:.0f} ms)"
     print_row("`tbds`, dense, L = 500, n from 20 to 200", "≤ 15×", measured, long <= 15 * short)
 
