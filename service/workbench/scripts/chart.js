@@ -16,7 +16,7 @@ Chart.defaults.animation = false;
 Chart.defaults.maintainAspectRatio = false;
 Chart.defaults.elements.bar.borderRadius = 2;
 Chart.defaults.plugins.legend.position = "bottom";
-Object.assign(Chart.defaults.plugins.legend.labels, { usePointStyle: true, boxHeight: 7 });
+Object.assign(Chart.defaults.plugins.legend.labels, { usePointStyle: true, boxHeight: 7, padding: 8 });
 
 export function drawChart(figure, config, headings, rows) {
   const title = figure.querySelector("h3").textContent;

@@ -14,23 +14,37 @@ import { bestRow, summary, verdict } from "./summary.js";
 
 const form = byId("compare-form");
 const runCompare = jobRunner(form, "compare");
+const comparison = byId("comparison");
 const sharesPicker = byId("shares-mechanism");
 
 let edits = 0;
+let editsShown = 0;
 
 export const compare = handle(form, run, { alsoIn: [modelForm] });
 form.addEventListener("input", markStale);
 
 export function markStale() {
   edits++;
-  showStale(!byId("comparison").hidden);
+  showState();
 }
 
-function showStale(stale) {
+function showState() {
+  const stale = edits !== editsShown && !comparison.hidden && comparison.ariaBusy !== "true";
   byId("compare-stale").hidden = byId("quote-stale").hidden = !stale;
 }
 
 async function run(replaced) {
+  comparison.ariaBusy = "true";
+  showState();
+  try {
+    await compareAndShow(replaced);
+  } finally {
+    if (!replaced.aborted) comparison.ariaBusy = "false";
+    showState();
+  }
+}
+
+async function compareAndShow(replaced) {
   const editsBefore = edits;
   const market = readMarket();
   const { fee, tie_break } = readForm(form);
@@ -48,8 +62,8 @@ async function run(replaced) {
   const valuations = await sampleValuations(market.model, rows[0]);
   replaced.throwIfAborted();
 
-  byId("comparison").hidden = false;
-  showStale(edits !== editsBefore);
+  comparison.hidden = false;
+  editsShown = editsBefore;
   fill(byId("verdict"), verdict(rows));
   fill(byId("summary"), summary(rows));
   showMetricCharts(rows);

@@ -5,7 +5,6 @@ const formatter = (options) => new Intl.NumberFormat("en-US", options).format;
 const whole = formatter({ maximumFractionDigits: 0 });
 const fourDigits = formatter({ maximumSignificantDigits: 4 });
 const scientific = formatter({ notation: "scientific", maximumSignificantDigits: 4 });
-const allDigits = formatter({ maximumSignificantDigits: 21 });
 const PERCENT = { style: "percent", maximumFractionDigits: 1 };
 const signedPercent = formatter({ ...PERCENT, signDisplay: "exceptZero" });
 const names = new Intl.ListFormat("en-GB");
@@ -21,9 +20,12 @@ export function amount(value) {
 }
 
 /** Every digit, since a price that is shown rounded up would lose the buyer. */
-export function price(value) {
-  const size = Math.abs(value);
-  return size >= 1e21 || size < 1e-9 ? String(value) : allDigits(value);
+export function price(value, decimals = 0) {
+  const digits = String(value);
+  if (digits.includes("e")) return digits;
+  const [units, fraction = ""] = digits.split(".");
+  const grouped = units.replace(/\B(?=(\d{3})+$)/g, ",");
+  return fraction || decimals ? `${grouped}.${fraction.padEnd(decimals, "0")}` : grouped;
 }
 
 export const percent = formatter(PERCENT);

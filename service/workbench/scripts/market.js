@@ -39,7 +39,7 @@ export function startMarket({ onPick, onEdit, onApply }) {
 export function addMarkets(added) {
   const first = markets.length;
   for (const { name, model, ...more } of added) {
-    markets.push({ text: asJson(model), ...more });
+    markets.push({ text: asJson({ ...model, buyers: model.buyers ?? 1 }), ...more });
     picker.add(new Option(name));
   }
   picker.selectedIndex = first;

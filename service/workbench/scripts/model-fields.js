@@ -61,7 +61,7 @@ export function modelFields(model, onEdit) {
       const cell = (row, column) => input([name, row, column], `Row ${row + 1}, column ${column + 1}`);
       const rows = value.map((cells, row) => [heading(row), ...cells.map((_, at) => cell(row, at))]);
       const columns = value.map((_, state) => heading(state));
-      return group(label, table("Transition", ["Seller ↓ Buyer →", ...columns], rows));
+      return group(label, table("Transition", ["Seller\u00a0↓ Buyer\u00a0→", ...columns], rows));
     }
     if (name === "steps" || name === "kernel") {
       const keys = Object.keys(value).filter((key) => isNumber(value[key]));

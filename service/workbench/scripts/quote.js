@@ -39,23 +39,23 @@ async function run(replaced) {
   const query = readForm(form);
   const answer = await request(path, { query });
   replaced.throwIfAborted();
-  fill(byId("quote-answer"), describe(answer, row.name, query.offered_price));
+  fill(byId("quote-answer"), describe(answer, row.name, query));
   // The key itself stays off the screen and the clipboard.
-  const header = storedKey() ? ' -H "Authorization: Bearer $UPSHARE_KEY"' : "";
+  const header = storedKey() ? ' -H "Authorization: Bearer $UPSHARE_API_KEY"' : "";
   fill(byId("curl"), `curl '${address(path, query).replaceAll("'", "%27")}'${header}`);
   fill(byId("copied"));
   byId("quote-request").hidden = false;
 }
 
-function describe(answer, name, offered) {
+function describe(answer, name, { offered_price: offered, decimals }) {
   const { max_price: most, offers } = answer;
   const ask = ({ buyer, price: asked, sale_probability: chance }) =>
     asked === null
       ? [`Ask of player ${buyer}`, "No price", "Nobody would buy"]
-      : [`Ask of player ${buyer}`, price(asked), `${percent(chance)} chance of a sale`];
+      : [`Ask of player ${buyer}`, price(asked, decimals), `${percent(chance)} chance of a sale`];
   const resale = `Counts ${amount(answer.resale_value)} expected from resale`;
   // Player 0 buys from nobody.
-  const figures = [[answer.player ? "Pay at most" : "Worth in all", price(most), resale], ...offers.map(ask)];
+  const figures = [[answer.player ? "Pay at most" : "Worth in all", price(most, decimals), resale], ...offers.map(ask)];
   const advice = answer.buy === null ? null : `${answer.buy ? "accept" : "refuse"} ${price(offered)}`;
   const notes = [
     !offers.length && "This player sells to nobody.",
@@ -66,7 +66,7 @@ function describe(answer, name, offered) {
     element(
       "p",
       { class: "verdict" },
-      `Player ${answer.player}, with a valuation of ${price(answer.valuation)}, under ${name}`,
+      `Player ${answer.player}, with a valuation of ${price(answer.valuation)}, under “${name}”`,
       advice ? [", should ", element("strong", {}, advice), "."] : ":",
     ),
     statistics(figures),

@@ -27,64 +27,66 @@ const form = byId("search-form");
 const runSearch = jobRunner(form, "optimize");
 const [verdict, outcome, stale] = ["verdict", "result", "stale"].map((id) => byId(`search-${id}`));
 
-let marketChanged = false;
-let hasResult = false;
+let edits = 0;
+// What the page goes back to if a search ends with no result.
+let kept = { verdict: [...verdict.childNodes], outcome: [], edits };
 
 export function startSearch() {
   handle(form, search, { alsoIn: [modelForm, byId("compare-form")] });
 }
 
 export function markSearchStale() {
-  marketChanged = true;
-  stale.hidden = !hasResult;
+  edits++;
+  stale.hidden = !kept.outcome[0]?.isConnected;
 }
 
 async function search(replaced) {
-  const body = { ...readMarket(), ...readForm(form), fee: valueOf(byId("fee")) };
-  const objective = OBJECTIVES[body.objective];
-  marketChanged = hasResult = false;
-  stale.hidden = true;
-  fill(verdict, "Searching…");
-  const showBest = ({ best_value: best }) =>
-    fill(outcome, statistics([[`Best ${objective} so far`, amount(best)]]));
+  const editsBefore = edits;
   try {
+    const body = { ...readMarket(), ...readForm(form), fee: valueOf(byId("fee")) };
+    const objective = OBJECTIVES[body.objective];
+    show({ verdict: "Searching…", outcome: [], edits });
+    const showBest = ({ best_value: best }) =>
+      fill(outcome, statistics([[`Best ${objective} so far`, amount(best)]]));
     const result = await runSearch({ body }, replaced, showBest);
     if (!result) return;
     const details = await request(`v1/equilibria/${result.equilibrium_id}`);
     replaced.throwIfAborted();
-    showResult(result, details, objective);
-    if (marketChanged) return;
+    kept = { ...describe(result, details, objective), edits: editsBefore };
+    if (edits !== editsBefore) return;
     setSearchResult(result.mechanism);
     compare();
   } finally {
-    if (!hasResult && !replaced.aborted) {
-      fill(verdict, "The search ended with no result.");
-      fill(outcome);
-    }
+    if (!replaced.aborted) show(kept);
   }
 }
 
-function showResult(result, details, objective) {
+function show(view) {
+  fill(verdict, view.verdict);
+  fill(outcome, view.outcome);
+  stale.hidden = !view.outcome.length || view.edits === edits;
+}
+
+function describe(result, details, objective) {
   const { mechanism, value, baselines, evaluations } = result;
-  hasResult = true;
-  stale.hidden = !marketChanged;
   const name = mechanismName(mechanism) + (mechanism.fee ? `, fee ${percent(mechanism.fee)}` : "");
-  fill(
-    verdict,
-    [`The best of ${amount(evaluations)} tried: `, element("strong", {}, name), ". "],
-    ENDINGS[result.stop_reason],
-  );
   const json = element("pre", {}, asJson(mechanism));
-  fill(
-    outcome,
-    statistics([
-      [`Its ${objective}`, amount(value)],
-      [PRESETS.raw.name, amount(baselines.raw)],
-      [PRESETS.average.name, amount(baselines.average)],
-      ["Upper bound", amount(result.upper_bound), "May be out of reach"],
-    ]),
-    warnings(result.warnings),
-    heatMap(details),
-    element("details", {}, element("summary", {}, "This mechanism as JSON"), json),
-  );
+  return {
+    verdict: [
+      `The best of ${amount(evaluations)} tried: `,
+      element("strong", {}, name),
+      `. ${ENDINGS[result.stop_reason]}`,
+    ],
+    outcome: [
+      statistics([
+        [`Its ${objective}`, amount(value)],
+        [PRESETS.raw.name, amount(baselines.raw)],
+        [PRESETS.average.name, amount(baselines.average)],
+        ["Upper bound", amount(result.upper_bound), "May be out of reach"],
+      ]),
+      ...warnings(result.warnings),
+      heatMap(details),
+      element("details", {}, element("summary", {}, "This mechanism as JSON"), json),
+    ],
+  };
 }

@@ -30,7 +30,7 @@ export function verdict(rows) {
   const who = losers.length ? players(losers) : "no player";
   const gain = best.welfare_change === null ? "" : `welfare is up ${percent(best.welfare_change)} and `;
   const outcome = `${gain}${who.toLowerCase()} ${losers.length > 1 ? "are" : "is"} worse off`;
-  return [name, ` gives the most welfare: ${reached} Against ${rows[0].name}, ${outcome}.`];
+  return [name, ` gives the most welfare: ${reached} Against “${rows[0].name}”, ${outcome}.`];
 }
 
 export function summary(rows) {

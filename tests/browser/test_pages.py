@@ -1,0 +1,24 @@
+"""How the pages and their assets are served. These need no browser."""
+
+import pytest
+
+
+@pytest.mark.parametrize("path", ["/", "/docs"])
+def test_a_page_may_use_only_this_host(api, path):
+    policy = api.get(path).raise_for_status().headers["content-security-policy"]
+    directives = {name: set(sources) for name, *sources in map(str.split, policy.split(";"))}
+    assert directives["default-src"] == directives["frame-ancestors"] == {"'none'"}
+    assert directives["script-src"] == directives["connect-src"] == {"'self'"}
+
+
+def test_an_asset_is_checked_each_time_and_sent_once(api):
+    first = api.get("/assets/scripts/main.js").raise_for_status()
+    assert first.headers["cache-control"] == "no-cache"
+    again = api.get("/assets/scripts/main.js", headers={"If-None-Match": first.headers["etag"]})
+    assert again.status_code == 304
+
+
+@pytest.mark.parametrize("name", ["scripts", "missing.js", "%2e%2e/settings.py", "%00"])
+def test_only_assets_are_served(api, name):
+    response = api.get(f"/assets/{name}")
+    assert (response.status_code, response.json()["detail"]) == (404, "There is no such asset.")
