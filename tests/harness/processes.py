@@ -13,6 +13,8 @@ import redis
 
 from service.launcher.embedded_redis import server_command
 
+# Killed processes cannot free their semaphores. The tracker does, and need not say so.
+os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
 _FORK_SERVER = multiprocessing.get_context("forkserver")
 _FORK_SERVER.set_forkserver_preload(["tests.harness.preload"])
 

@@ -48,9 +48,9 @@ def test_errors_are_typed(service, client):
         client.quote("..", 0, 1)
     with pytest.raises(upshare.JobFailedError, match="resales"):
         client.wait(client.submit("fit", b"item,price,date\na,1,2026-01-01\n"))
-    with Client(service.api(api_keys="right").url, "wrong") as stranger:
-        with pytest.raises(upshare.AccessError):
-            stranger.job("any")
+    keyed = service.api(api_keys="right")
+    with Client(keyed.url, "wrong") as stranger, pytest.raises(upshare.AccessError):
+        stranger.job("any")
 
 
 def test_a_server_that_is_not_there_is_unreachable():

@@ -1,8 +1,8 @@
 """Ask a stored equilibrium for prices and payouts."""
 
+import asyncio
 from typing import Any
 
-from anyio import to_thread
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
@@ -86,7 +86,7 @@ async def get_quotes(request: Request) -> Response:
                 quotes.append(_quote(record, asked))
         return json_response({"items": quotes})
 
-    return await to_thread.run_sync(quote_all)
+    return await asyncio.to_thread(quote_all)
 
 
 @router.post(
@@ -101,7 +101,7 @@ async def settle_sale(request: Request) -> Response:
     given = await read_small_json(request, Backend.of(request).settings)
     sale, record = validate(SettlementRequest, given), await _record(request)
     mechanism, tree = record.details.mechanism, record.equilibrium.tree
-    split = await to_thread.run_sync(settle, mechanism, tree, sale.trade, int(sale.amount))
+    split = await asyncio.to_thread(settle, mechanism, tree, sale.trade, int(sale.amount))
     as_sent = type(sale.amount)
     payouts = [Payout(player=each, amount=as_sent(part)) for each, part in split.payouts.items()]
     return json_response(
