@@ -15,9 +15,11 @@ from solver.transitions.base import MatrixTransition
 from solver.transitions.rows import DenseTransition, IndependentTransition
 from solver.transitions.sparse import SparseTransition
 
-# Past these, the ordinary solver is as quick, needs no copy, and can be interrupted.
+# The ordinary solver needs no copy of the game and can be interrupted, so it takes the largest
+# games, and those beyond `_QUICK_SECONDS` on which it is quicker.
 _MOST_ENTRIES = 2_000_000
-_MOST_SECONDS = 0.03
+_QUICK_SECONDS = 0.02
+_MOST_SECONDS = 0.15
 
 
 class Market(NamedTuple):
@@ -63,7 +65,8 @@ def market_of(game: Game) -> Market | None:
         np.concatenate([each.data for each in blocks]),
         np.array([each.shape[0] for each in blocks], dtype=np.int64),
     )
-    return market if compiled_seconds(market) <= _MOST_SECONDS else None
+    allowed = np.clip(solver_seconds(game), _QUICK_SECONDS, _MOST_SECONDS)
+    return market if compiled_seconds(market) <= allowed else None
 
 
 def _rows(

@@ -25,11 +25,13 @@ def tidy(problem: Problem, parts: Floats, value: float) -> Floats:
         return parts
     space, scratch, score = problem.space, scratch_for(problem.market), np.empty((1, 2))
     allowance = int(_SECONDS / (problem.seconds + _CALL_SECONDS))
+    if allowance < space.least.size:
+        return parts
     rows = rows_of(space)
     places = [
         (number, index) for number, row in enumerate(rows) for index in range(row.stop - row.start)
     ]
-    for number, index in places[::-1] * _PASSES:
+    for number, index in places[::-1][:allowance] * _PASSES:
         row, unit = rows[number], stacked_ancestors(space) if number == 0 else 1
         for plainer in _plainer_rows(parts[row], index, unit):
             if plainer.min() < 0 or plainer[-1] < space.least[number]:

@@ -35,14 +35,16 @@ class SparseTransition(MatrixTransition):
             demand.seller_future,
         )
         prices = high if highest else low
-        probability, streams = _expect_over_sales(
-            *self._columns, demand.states, demand.thresholds, demand.streams, prices
+        # A state's streams side by side can be summed with SIMD, and a deep trade has hundreds.
+        by_rank = np.ascontiguousarray(demand.streams.T)
+        probability, by_seller = _expect_over_sales(
+            *self._columns, demand.states, demand.thresholds, by_rank, prices
         )
         return Supply(
             prices=prices,
             income=np.maximum(income, 0.0),
             sale_probability=np.minimum(probability, 1.0),
-            streams=streams,
+            streams=by_seller.T,
             surplus=np.asarray(self.matrix @ demand.surplus),
             tied=bool((low < high).any()),
         )
@@ -93,14 +95,14 @@ def _expect_over_sales(
     prices: Floats,
 ) -> tuple[Floats, Floats]:
     probability = np.zeros(prices.size)
-    expected = np.zeros((streams.shape[0], prices.size))
+    expected = np.zeros((prices.size, streams.shape[1]))
     for rank in range(states.size):
         for entry in range(starts[states[rank]], starts[states[rank] + 1]):
-            seller = sellers[entry]
+            seller, chance = sellers[entry], chances[entry]
             if thresholds[rank] >= prices[seller]:
-                probability[seller] += chances[entry]
-                for stream in range(streams.shape[0]):
-                    expected[stream, seller] += chances[entry] * streams[stream, rank]
+                probability[seller] += chance
+                for stream in range(streams.shape[1]):
+                    expected[seller, stream] += chance * streams[rank, stream]
     return probability, expected
 
 
