@@ -207,11 +207,11 @@ def test_errors_show_beside_their_fields_and_lose_nothing(api, visit):
         control.fill(right)
 
     refused(page.get_by_label("Its valuation"), "1e9", "outside the model's range")
-    refused(page.get_by_label("Row 2, column 1"), "0.6", r"1\.5")
+    refused(page.get_by_label("Row 1, column 0"), "0.6", r"Row 1 sums to 1\.5")
     refused(page.get_by_label("Rate of mechanism 2"), "120", "100")
     page.get_by_label("Mechanism 2", exact=True).select_option(label="Stacked royalty")
     refused(page.get_by_label("Rate of mechanism 2"), "60", "at most 1/2")
-    expect(page.get_by_label("Row 2, column 1")).not_to_have_attribute("aria-invalid", "true")
+    expect(page.get_by_label("Row 1, column 0")).not_to_have_attribute("aria-invalid", "true")
     assert cells(page, "Summary") == summary
     expect(page.locator("#compare-stale")).to_be_visible()
 

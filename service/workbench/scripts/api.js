@@ -40,7 +40,11 @@ export async function request(path, { query, body, headers = {}, ...options } = 
   const answer = await response.json().catch(() => null);
   if (response.ok && answer) return answer;
   const { status } = response;
-  throw new Problem({ status, detail: `The service's answer (${status}) is unreadable.`, ...answer });
+  throw new Problem({
+    status,
+    detail: `The service's answer (${status}) is unreadable.`,
+    ...answer,
+  });
 }
 
 /** Submits a job and follows it to its end. Aborting `signal` cancels the job. */

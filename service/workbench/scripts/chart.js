@@ -16,7 +16,11 @@ Chart.defaults.animation = false;
 Chart.defaults.maintainAspectRatio = false;
 Chart.defaults.elements.bar.borderRadius = 2;
 Chart.defaults.plugins.legend.position = "bottom";
-Object.assign(Chart.defaults.plugins.legend.labels, { usePointStyle: true, boxHeight: 7, padding: 8 });
+Object.assign(Chart.defaults.plugins.legend.labels, {
+  usePointStyle: true,
+  boxHeight: 7,
+  padding: 8,
+});
 
 export function drawChart(figure, config, headings, rows) {
   const title = figure.querySelector("h3").textContent;
@@ -53,7 +57,11 @@ export function axis(title, more = {}) {
   return { title: { display: true, text: title }, border: { display: false }, ...more };
 }
 
-export const AMOUNT_TICKS = { maxTicksLimit: 6, maxRotation: 0, callback: (value) => amount(value) };
+export const AMOUNT_TICKS = {
+  maxTicksLimit: 6,
+  maxRotation: 0,
+  callback: (value) => amount(value),
+};
 
 export const LINE_OPTIONS = {
   elements: { line: { borderWidth: 2 } },

@@ -73,7 +73,11 @@ async function compareAndShow(replaced) {
 }
 
 function showShares(rows) {
-  setOptions(sharesPicker, rows.map(({ name }) => name), rows.indexOf(bestRow(rows)));
+  setOptions(
+    sharesPicker,
+    rows.map(({ name }) => name),
+    rows.indexOf(bestRow(rows)),
+  );
   sharesPicker.onchange = () => fill(byId("shares"), heatMap(rows[sharesPicker.selectedIndex]));
   sharesPicker.onchange();
 }

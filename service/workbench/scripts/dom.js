@@ -20,7 +20,10 @@ const isGiven = (value) => value !== null && value !== undefined && value !== fa
 
 /** Gives a `select` one option for each label, valued by its position. */
 export function setOptions(select, labels, chosen = 0) {
-  fill(select, labels.map((label, index) => new Option(label, index)));
+  fill(
+    select,
+    labels.map((label, index) => new Option(label, index)),
+  );
   select.selectedIndex = chosen >= 0 && chosen < labels.length ? chosen : 0;
 }
 

@@ -6,7 +6,9 @@ let count = 0;
 
 /** Shows a problem's errors at the controls that they point to, and any other at `fallback`. */
 export function showProblem(problem, controls, fallback) {
-  const faults = problem.errors.length ? problem.errors : [{ pointer: "", detail: problem.message }];
+  const faults = problem.errors.length
+    ? problem.errors
+    : [{ pointer: "", detail: problem.message }];
   const marked = faults.map(({ pointer, detail }) => {
     const [found, rest] = locate(pointer, controls);
     const places = found.length ? found : [fallback];
@@ -40,7 +42,9 @@ export function clearErrors(form) {
 function locate(pointer, controls) {
   for (let start = pointer; start; start = start.slice(0, start.lastIndexOf("/"))) {
     const exact = controls.filter(({ name }) => name === start);
-    const found = exact.length ? exact : controls.filter(({ name }) => name.startsWith(`${start}/`));
+    const found = exact.length
+      ? exact
+      : controls.filter(({ name }) => name.startsWith(`${start}/`));
     if (found.length) return [found, pointer.slice(start.length)];
   }
   return [[], pointer];

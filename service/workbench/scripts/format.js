@@ -6,6 +6,8 @@ const whole = formatter({ maximumFractionDigits: 0 });
 const fourDigits = formatter({ maximumSignificantDigits: 4 });
 const scientific = formatter({ notation: "scientific", maximumSignificantDigits: 4 });
 const PERCENT = { style: "percent", maximumFractionDigits: 1 };
+const roughPercent = formatter(PERCENT);
+const finePercent = formatter({ ...PERCENT, maximumFractionDigits: 4 });
 const signedPercent = formatter({ ...PERCENT, signDisplay: "exceptZero" });
 const names = new Intl.ListFormat("en-GB");
 
@@ -28,7 +30,12 @@ export function price(value, decimals = 0) {
   return fraction || decimals ? `${grouped}.${fraction.padEnd(decimals, "0")}` : grouped;
 }
 
-export const percent = formatter(PERCENT);
+/** Nearly all is not shown as 100%, nor next to nothing as 0%. */
+export function percent(fraction) {
+  const gap = Math.min(Math.abs(fraction), Math.abs(1 - fraction));
+  return gap < 0.001 ? finePercent(fraction) : roughPercent(fraction);
+}
+
 export const change = (fraction) => (fraction === null ? NONE : signedPercent(fraction));
 
 export function players(numbers) {

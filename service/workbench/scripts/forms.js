@@ -42,7 +42,12 @@ export function handle(form, action, { alsoIn = [], fallback = submitButton(form
       if (signal.aborted) return;
       if (!(error instanceof Problem)) throw error;
       if (error.status === 401 || error.status === 403) askForKey(error);
-      else showProblem(error, forms.flatMap((each) => [...each.elements]), fallback);
+      else
+        showProblem(
+          error,
+          forms.flatMap((each) => [...each.elements]),
+          fallback,
+        );
     }
   }
   form.addEventListener("submit", (event) => {

@@ -34,7 +34,8 @@ export function heatMap({ shares, parents, fee }) {
 
 function earlierOwners(parents, buyer) {
   const owners = new Set();
-  for (let player = buyer; player > 0; player = parents[player - 1]) owners.add(parents[player - 1]);
+  for (let player = buyer; player > 0; player = parents[player - 1])
+    owners.add(parents[player - 1]);
   return owners;
 }
 

@@ -64,7 +64,10 @@ function showFields() {
     model = {}; // Half typed. It is reported if it is used.
   }
   accuracy.hidden = !model.kernel && !model.kernels;
-  fill(byId("model-fields"), modelFields(model, () => (editor.value = asJson(model))));
+  fill(
+    byId("model-fields"),
+    modelFields(model, () => (editor.value = asJson(model))),
+  );
 }
 
 /** JSON with each list of numbers on one line. */

@@ -27,7 +27,14 @@ export const SEARCH_RESULT = "Search result";
 
 // They differ in lightness as well as hue, for readers who confuse red and green.
 export const COLOURS = [
-  "#8b95a1", "#e2a033", "#4f9bd9", "#14655f", "#c2557f", "#5b4a9e", "#8fc7a3", "#7a4a21",
+  "#8b95a1",
+  "#e2a033",
+  "#4f9bd9",
+  "#14655f",
+  "#c2557f",
+  "#5b4a9e",
+  "#8fc7a3",
+  "#7a4a21",
 ];
 
 export function mechanismName(mechanism) {

@@ -29,7 +29,10 @@ export function showMetricCharts(rows) {
 
 function showWelfare(rows) {
   const labels = [...rows.map((row) => row.name), "First best"];
-  const data = [...rows.map((row) => row.metrics.social_welfare), rows[0].metrics.first_best_welfare];
+  const data = [
+    ...rows.map((row) => row.metrics.social_welfare),
+    rows[0].metrics.first_best_welfare,
+  ];
   const backgroundColor = [...COLOURS.slice(0, rows.length), FIRST_BEST_COLOUR];
   const config = {
     type: "bar",
@@ -47,7 +50,10 @@ function showWelfare(rows) {
 
 function showByMechanism(figure, rows, { metric, labels, across, up }) {
   const datasets = rows.map((row, index) => series(row.name, index, row.metrics[metric]));
-  const scales = { x: axis(across, NO_GRID), y: axis(up, { ticks: AMOUNT_TICKS }) };
+  const scales = {
+    x: axis(across, { ...NO_GRID, ticks: { maxRotation: 0 } }),
+    y: axis(up, { ticks: AMOUNT_TICKS }),
+  };
   const type = labels.length * rows.length > MOST_BARS ? "line" : "bar";
   const config = { type, data: { labels, datasets }, options: { ...LINE_OPTIONS, scales } };
   const cells = labels.map((label, at) => [label, ...datasets.map(({ data }) => amount(data[at]))]);

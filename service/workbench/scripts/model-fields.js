@@ -9,11 +9,11 @@ const LARGEST_MATRIX = 8;
 const LABELS = {
   number: "Model in the paper",
   trades: "Trades",
+  parents: "Who sells to player 1, 2, …",
   buyers: "Buyers per trade",
   start: "Player 0's valuation",
   low: "Least valuation",
   high: "Greatest valuation",
-  parents: "Who sells to player 1, 2, …",
   support: "Possible valuations",
   steps: "The chance that a buyer's valuation is this many places from its seller's",
   kernel: "A buyer's valuation, given its seller's",
@@ -35,7 +35,13 @@ export function modelFields(model, onEdit) {
     const key = path.at(-1);
     const name = `/model/${path.join("/")}`;
     const value = holder[key];
-    const control = element("input", { type: "number", step: "any", name, value, "aria-label": label });
+    const control = element("input", {
+      type: "number",
+      step: "any",
+      name,
+      value,
+      "aria-label": label,
+    });
     control.addEventListener("input", () => {
       holder[key] = control.value ? control.valueAsNumber : null;
       for (const [text, state] of headings) text.data = amount(model.support[state]);
@@ -55,11 +61,18 @@ export function modelFields(model, onEdit) {
     if (isNumber(value)) return element("label", { class: "field" }, label, input([name]));
     if (isList(value, LONGEST_LIST)) {
       const title = name === "start" ? "The chance of each valuation for player 0" : label;
-      return group(title, value.map((_, at) => input([name, at], `${title}: entry ${at + 1}`)));
+      return group(
+        title,
+        value.map((_, at) => input([name, at], `${title}: entry ${at + 1}`)),
+      );
     }
     if (name === "transition" && isSmallMatrix(value, model.support)) {
-      const cell = (row, column) => input([name, row, column], `Row ${row + 1}, column ${column + 1}`);
-      const rows = value.map((cells, row) => [heading(row), ...cells.map((_, at) => cell(row, at))]);
+      // They count from 0, as the service's errors do.
+      const cell = (row, column) => input([name, row, column], `Row ${row}, column ${column}`);
+      const rows = value.map((cells, row) => [
+        heading(row),
+        ...cells.map((_, at) => cell(row, at)),
+      ]);
       const columns = value.map((_, state) => heading(state));
       return group(label, table("Transition", ["Seller\u00a0↓ Buyer\u00a0→", ...columns], rows));
     }
@@ -76,7 +89,10 @@ export function modelFields(model, onEdit) {
   const names = Object.keys(LABELS).filter((name) => model[name] !== undefined);
   const fields = names.map(field);
   const inJson = names.filter((_, index) => !fields[index]).join(", ");
-  return [...fields, inJson && element("p", { class: "hint wide" }, `In the JSON only: ${inJson}.`)];
+  return [
+    ...fields,
+    inJson && element("p", { class: "hint wide" }, `In the JSON only: ${inJson}.`),
+  ];
 }
 
 function isSmallMatrix(rows, support) {

@@ -8,6 +8,7 @@ import { amount, trades } from "./format.js";
 
 const MOST_POINTS = 60;
 const WIDE_RATIO = 200;
+const DUST_RATIO = 1e4;
 
 const figure = byId("price-chart");
 const picker = byId("price-trade");
@@ -55,16 +56,35 @@ async function pricesOf({ equilibrium_id: id, parents }, valuations, buyer) {
 }
 
 function draw(rows, valuations, prices) {
-  const points = (index) => valuations.map((x, at) => ({ x, y: prices[index][at] }));
-  const datasets = rows.map((row, index) => series(row.name, index, points(index)));
+  const first = firstDrawn(valuations);
+  const points = (index) => valuations.map((x, at) => ({ x, y: prices[index][at] })).slice(first);
+  // Each line is wider than the one above it, so that equal prices hide none.
+  const datasets = rows.map((row, index) => ({
+    ...series(row.name, index, points(index)),
+    borderWidth: 1.5 + 0.5 * index,
+  }));
   const scales = {
-    x: amountAxis("Seller's valuation", valuations),
-    y: amountAxis("Price", prices.flat().filter((price) => price !== null)),
+    x: amountAxis("Seller's valuation", valuations.slice(first)),
+    y: amountAxis(
+      "Price",
+      prices.flatMap((own) => own.slice(first)).filter((y) => y !== null),
+    ),
   };
   const config = { type: "line", data: { datasets }, options: { ...LINE_OPTIONS, scales } };
   const cell = (price) => (price === null ? "No sale" : amount(price));
-  const cells = valuations.map((value, at) => [amount(value), ...prices.map((own) => cell(own[at]))]);
+  const cells = valuations.map((value, at) => [
+    amount(value),
+    ...prices.map((own) => cell(own[at])),
+  ]);
   drawChart(figure, config, ["Seller's valuation", ...rows.map((row) => row.name)], cells);
+}
+
+// Real files hold token prices such as 1e-18, which would take up most of the axis. They are left
+// to the table.
+function firstDrawn(valuations) {
+  const lowest = valuations.slice(0, Math.floor(valuations.length / 10));
+  const isDust = (value, at) => value > 0 && valuations[at + 1] > DUST_RATIO * value;
+  return lowest.findLastIndex(isDust) + 1;
 }
 
 function isWide(values) {
@@ -77,5 +97,9 @@ function amountAxis(title, values) {
   const afterBuildTicks = (scale) => {
     scale.ticks = scale.ticks.filter(({ value }) => value.toExponential(6).startsWith("1.000000e"));
   };
-  return axis(`${title} (log scale)`, { type: "logarithmic", ticks: AMOUNT_TICKS, afterBuildTicks });
+  return axis(`${title} (log scale)`, {
+    type: "logarithmic",
+    ticks: AMOUNT_TICKS,
+    afterBuildTicks,
+  });
 }

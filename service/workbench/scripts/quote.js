@@ -20,13 +20,16 @@ byId("copy-curl").addEventListener("click", copyCurl);
 /** Quotes from a new comparison. What the user has asked stays, where it still makes sense. */
 export function offerQuotes(compared, valuations) {
   rows = compared;
-  setOptions(mechanism, rows.map(({ name }) => name), rows.indexOf(bestRow(rows)));
+  setOptions(
+    mechanism,
+    rows.map(({ name }) => name),
+    rows.indexOf(bestRow(rows)),
+  );
   const names = rows[0].metrics.player_utility.map((_, number) => `Player ${number}`);
   setOptions(player, names, player.options.length ? player.selectedIndex : 1);
-  const asked = valuation.valueAsNumber;
-  if (!(asked >= valuations[0] && asked <= valuations.at(-1))) {
-    valuation.value = Number(valuations[(valuations.length - 1) >> 1].toPrecision(6));
-  }
+  const middle = valuations[Math.floor((valuations.length - 1) / 2)];
+  const candidates = [valuation.valueAsNumber, Number(middle.toPrecision(4)), middle];
+  valuation.value = candidates.find((each) => each >= valuations[0] && each <= valuations.at(-1));
   byId("quote-fields").disabled = false;
   quote();
 }
@@ -55,11 +58,15 @@ function describe(answer, name, { offered_price: offered, decimals }) {
       : [`Ask of player ${buyer}`, price(asked, decimals), `${percent(chance)} chance of a sale`];
   const resale = `Counts ${amount(answer.resale_value)} expected from resale`;
   // Player 0 buys from nobody.
-  const figures = [[answer.player ? "Pay at most" : "Worth in all", price(most, decimals), resale], ...offers.map(ask)];
-  const advice = answer.buy === null ? null : `${answer.buy ? "accept" : "refuse"} ${price(offered)}`;
+  const figures = [
+    [answer.player ? "Pay at most" : "Worth in all", price(most, decimals), resale],
+    ...offers.map(ask),
+  ];
+  const advice =
+    answer.buy === null ? null : `${answer.buy ? "accept" : "refuse"} ${price(offered)}`;
   const notes = [
     !offers.length && "This player sells to nobody.",
-    answer.valuation_used !== answer.valuation &&
+    amount(answer.valuation_used) !== amount(answer.valuation) &&
       `The model's closest case is a valuation of ${amount(answer.valuation_used)}.`,
   ];
   return [

@@ -28,7 +28,9 @@ export function verdict(rows) {
 
   const losers = best.players_worse_off;
   const who = losers.length ? players(losers) : "no player";
-  const gain = best.welfare_change === null ? "" : `welfare is up ${percent(best.welfare_change)} and `;
+  const rise = best.welfare_change;
+  const gain =
+    rise === null ? "" : `welfare is up ${percent(rise)} ${losers.length ? "but" : "and"} `;
   const outcome = `${gain}${who.toLowerCase()} ${losers.length > 1 ? "are" : "is"} worse off`;
   return [name, ` gives the most welfare: ${reached} Against “${rows[0].name}”, ${outcome}.`];
 }
@@ -48,12 +50,18 @@ export function summary(rows) {
     "Worse off": (row, index) => (index ? losers(row) : "–"),
   };
   const cells = rows.map((row, index) => Object.values(columns).map((cell) => cell(row, index)));
-  return [table("Summary", Object.keys(columns), cells), accuracyNote(rows), ...warnings(cautions(rows))];
+  return [
+    table("Summary", Object.keys(columns), cells),
+    accuracyNote(rows),
+    ...warnings(cautions(rows)),
+  ];
 }
 
 // What every row says is said once.
 function cautions(rows) {
-  const shared = rows[0].warnings.filter((text) => rows.every((row) => row.warnings.includes(text)));
+  const shared = rows[0].warnings.filter((text) =>
+    rows.every((row) => row.warnings.includes(text)),
+  );
   const own = (row) => row.warnings.filter((text) => !shared.includes(text));
   return [...shared, ...rows.flatMap((row) => own(row).map((text) => `${row.name}: ${text}`))];
 }

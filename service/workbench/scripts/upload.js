@@ -20,10 +20,13 @@ async function fit(replaced) {
   const [file] = picker.files;
   if (!file) throw Problem.at("", "Choose a file first.");
   // A browser will not read a file that was saved again after it was chosen.
-  await file.slice(0, 1).arrayBuffer().catch(() => {
-    picker.value = "";
-    throw Problem.at("", "The file has changed or moved. Choose it again.");
-  });
+  await file
+    .slice(0, 1)
+    .arrayBuffer()
+    .catch(() => {
+      picker.value = "";
+      throw Problem.at("", "The file has changed or moved. Choose it again.");
+    });
   const result = await runFit({ body: file, query: readForm(form) }, replaced);
   if (!result) return;
   const name = `${file.name}, ${result.model.support.length} levels`;
@@ -43,7 +46,11 @@ function describe(fileName, { report, warnings: cautions }) {
       ["Rows read", amount(report.rows)],
       ["Items", amount(report.items)],
       ["Resales used", amount(report.pairs)],
-      ["Rows skipped", amount(skipped.reduce((sum, [, rows]) => sum + rows, 0)), reasons.join(", ")],
+      [
+        "Rows skipped",
+        amount(skipped.reduce((sum, [, rows]) => sum + rows, 0)),
+        reasons.join(", "),
+      ],
     ]),
     element(
       "p",
