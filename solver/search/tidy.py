@@ -42,7 +42,7 @@ def tidy(problem: Problem, parts: Floats, value: float) -> Floats:
             trial[row] = plainer
             evaluate_all(problem.market, space, problem.goal, scratch, trial[None], score)
             if not score[0, 1] and not exceeds(value, score[0, 0]):
-                parts = trial
+                parts, value = trial, max(value, score[0, 0])
                 break
     return parts
 
