@@ -6,13 +6,13 @@ gain at the best prices, and s(v) the threshold that it was given. Its error is
     max(s†(v) - g(v), |s(v) - s†(v)|) / max(unit, s†(v))
 
 This is taken at three probes in every cell: the left edge, the middle, and the limit at the right
-edge; the divisor is the least of the three.
+edge. All three are divided by the least of their divisors.
 
-What ancestors expect from later trades is carried backward at the same probes, and averaged
-over a buyer's cell by Simpson's rule. That rule ignores where in the cell the buyer is likely to
-be, so the error includes a doubt: the spread of the expectation over the cell, times the square of
-the cell's probability. On a fine grid that is a few times what the rule leaves out, and when one
-cell holds every buyer it is the whole spread.
+What ancestors expect from later trades is carried backward at the same probes, and averaged over
+a buyer's cell by Simpson's rule. That rule ignores where in the cell the buyer is likely to be, so
+the error includes a doubt: the spread of the expectation over the cell, times the square of the
+cell's probability. On a fine grid that is a few times what the rule leaves out, and when one cell
+holds every buyer it is the whole spread.
 """
 
 from dataclasses import dataclass

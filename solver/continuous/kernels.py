@@ -96,7 +96,8 @@ class Beta(Kernel):
         # The density may be unbounded at an end, where a cell's middle would stand for it badly.
         mass = _beta_masses(self.a, self.b, edges)
         moment = _beta_masses(self.a + 1, self.b, edges) * self.a / (self.a + self.b)
-        means = edges[0] + (edges[-1] - edges[0]) * (moment / np.maximum(mass, 1e-300))
+        positions = np.minimum(moment, mass) / np.maximum(mass, 1e-300)
+        means = edges[0] + (edges[-1] - edges[0]) * positions
         return np.asarray(np.clip(means, edges[:-1], edges[1:]))
 
 

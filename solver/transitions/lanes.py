@@ -145,12 +145,10 @@ def _transpose(
         for size in (1, 2, 4):
             upper = [LANES + lane - size if lane & size else lane for lane in range(LANES)]
             lower = [pick + size for pick in upper]
-            square = [
-                _shuffle(
-                    builder, square[row & ~size], square[row | size], lower if row & size else upper
-                )
-                for row in range(LANES)
-            ]
+            for row in (each for each in range(LANES) if not each & size):
+                pair = square[row], square[row + size]
+                square[row] = _shuffle(builder, *pair, upper)
+                square[row + size] = _shuffle(builder, *pair, lower)
         for column, lanes in enumerate(square):
             place = builder.add(index, index.type(column * LANES))
             builder.store(lanes, _address(builder, target, place), align=8)

@@ -78,6 +78,15 @@ def test_an_extreme_kernel_gives_sound_answers(kernel):
     assert 2.5 <= metrics.social_welfare <= metrics.first_best_welfare * (1 + 1e-9)
 
 
+@pytest.mark.parametrize("kernel", [Beta(a=1e-6, b=0.5), Lognormal(sd=50), Normal(sd=1)], ids=repr)
+@pytest.mark.parametrize("unit", [None, 5e-324, 1e308])
+def test_an_extreme_range_gives_finite_answers(kernel, unit):
+    game = ContinuousGame.chain(1e-300, 1e290, kernel, trades=2, start=1)
+    equilibrium = solve_continuous(game, Average(), unit=unit, max_cells=9)
+    assert np.isfinite(equilibrium.thresholds).all()
+    assert np.isfinite([equilibrium.accuracy.epsilon, *equilibrium.metrics.player_utility]).all()
+
+
 @pytest.mark.parametrize(("intercept", "end"), [(1e6, 10), (-1e6, 1)])
 def test_a_mean_far_outside_puts_every_buyer_at_the_nearer_end(intercept, end):
     game = ContinuousGame.chain(1, 10, Normal(intercept=intercept, sd=0.01), trades=1, start=5)
