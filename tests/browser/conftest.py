@@ -9,20 +9,19 @@ expect.set_options(timeout=30_000)
 
 # Playwright runs an event loop in this thread, so it must be gone before other tests start theirs.
 @pytest.fixture(scope="module")
-def browser():
+def context():
     if not CHROMIUM:
         pytest.skip("The browser tests need Chromium, and there is no `chromium` on the PATH.")
     with launch() as browser:
-        yield browser
+        yield browser.new_context(permissions=["clipboard-read", "clipboard-write"])
 
 
 @pytest.fixture
-def visit(browser):
+def visit(context):
     """Opens a page. The test then fails on any console error, or any request to another host.
 
     Chromium logs every refused request as an error, so a test names the statuses that it expects.
     """
-    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
     faults = []
 
     def open_page(api, path="/", *, width=1280, refusals=()):
@@ -44,5 +43,6 @@ def visit(browser):
         return page
 
     yield open_page
-    context.close()
+    for page in context.pages:
+        page.close()
     assert faults == []

@@ -1,6 +1,9 @@
 """Takes the README's picture from a running service: `python -m tests.browser.screenshot URL`."""
 
+import io
 import sys
+
+from PIL import Image
 
 from tests.browser.chromium import launch
 from tests.harness.requests import ROOT
@@ -13,8 +16,10 @@ def main(url):
         page.get_by_role("button", name="Search", exact=True).click()
         page.locator("#summary").get_by_text("Search result").wait_for()
         page.locator("#comparison[aria-busy=false]").wait_for()
-        card = page.locator("#compare")
-        card.screenshot(path=ROOT / "docs" / "images" / "workbench.png", animations="disabled")
+        picture = Image.open(io.BytesIO(page.locator("#compare").screenshot(animations="disabled")))
+    # A palette makes the file a third of the size.
+    picture = picture.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+    picture.save(ROOT / "docs" / "images" / "workbench.png", optimize=True)
 
 
 if __name__ == "__main__":
