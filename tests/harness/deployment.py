@@ -29,7 +29,10 @@ class Api(httpx.Client):
         """The job once it meets the condition, through any outage."""
 
         def check():
-            response = self.get(f"/v1/jobs/{job_id}")
+            try:
+                response = self.get(f"/v1/jobs/{job_id}")
+            except httpx.TransportError:
+                return None
             assert response.status_code in (200, 503), response.text
             return response.is_success and condition(response.json()) and response.json()
 

@@ -1,0 +1,88 @@
+"""The commands that run a job from a file, and `upshare quote`."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+
+import pytest
+from click.testing import CliRunner
+
+from service.cli import main
+from tests.harness.command import UPSHARE
+from tests.harness.requests import ROOT, example, small_solve, timed_search
+
+EXAMPLES = ROOT / "examples"
+
+
+def run(*arguments, stdin=None, code=0):
+    result = CliRunner().invoke(main, [*map(str, arguments)], stdin, catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result.output
+
+
+@pytest.mark.parametrize(
+    ("kind", "file", "words"),
+    [
+        ("solve", "solve.json", "Social welfare"),
+        ("compare", "compare.json", "Worse off"),
+        ("optimize", "optimize.json", "Upper bound"),
+        ("fit", "sales.csv", "Pairs used"),
+    ],
+)
+def test_a_job_gives_the_same_result_here_and_on_a_server(api, kind, file, words):
+    here = run(kind, EXAMPLES / file, "--json")
+    assert json.loads(here) == json.loads(run(kind, EXAMPLES / file, "--json", "--url", api.url))
+    assert words in run(kind, EXAMPLES / file)
+
+
+def test_a_file_saved_on_windows_reads_like_a_clean_one():
+    clean = json.dumps(small_solve(), indent=2)
+    saved = clean.replace("\n", "\r\n").encode("utf-16")
+    assert run("solve", "-", stdin=saved) == run("solve", "-", stdin=clean)
+
+
+def test_a_fit_needs_no_dates_and_shows_a_header_as_text():
+    rows = "".join(f"{sale % 30},{10 + sale % 7}\n" for sale in range(120))
+    sales = "[red]id\x1b[2J,price\n" + rows
+    output = run("fit", "-", "--item", "[red]id\x1b[2J", stdin=sales)
+    assert "item '[red]id\\x1b[2J', value 'price'\n" in output
+
+
+def test_a_model_can_come_from_another_file():
+    solved = run("solve", EXAMPLES / "solve.json", "--model", EXAMPLES / "paper/solve.json")
+    request = example("solve") | {"model": example("paper/solve")["model"]}
+    assert solved == run("solve", "-", stdin=json.dumps(request))
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_an_error_is_one_line_that_points_at_the_fault(api, remote):
+    where = ["--url", api.url] if remote else []
+    output = run("solve", "-", *where, stdin=json.dumps(small_solve(2)), code=1)
+    assert output == "Error: /mechanism/alpha: Must be less than or equal to 1; got 2.\n"
+
+
+def test_a_quote(api):
+    equilibrium_id = api.result("solve", example("solve"))["equilibrium_id"]
+    asked = ("quote", equilibrium_id, "--player", 1, "--valuation", 400, "--url", api.url)
+    expected = api.get(f"/v1/equilibria/{equilibrium_id}/quote?player=1&valuation=400").json()
+    assert json.loads(run(*asked, "--json")) == expected
+    assert f"{expected['price']:,.15g} (sells with" in run(*asked)
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
+    file = tmp_path / "search.json"
+    file.write_text(json.dumps(timed_search(120)))
+    screen, terminal = pty.openpty()
+    command, environment = [UPSHARE, "optimize", file, "--json"], os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal, env=environment) as job:
+        os.close(terminal)
+        shown = b""
+        while b", best " not in shown:
+            shown += os.read(screen, 4096)
+        job.send_signal(signal.SIGINT)
+        result = json.loads(job.communicate()[0])
+    os.close(screen)
+    assert (job.returncode, result["stop_reason"]) == (130, "cancelled")
+    assert result["value"] >= result["baselines"]["average"]
