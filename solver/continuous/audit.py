@@ -30,7 +30,6 @@ from solver.transitions.base import Demand
 from solver.transitions.rows import Block, RowTransition, narrow
 from solver.transitions.scan import scan
 
-_PROBES = 3
 # The quantities in an answer: the best income, the doubt, the sale probability at the given price,
 # and the seller's later income at that price. The streams follow.
 _FIXED = 4
@@ -90,13 +89,12 @@ def measure_errors(
         future, carried = routing.split(averaged, states)
         share, followed = float(shares[index, seller]), np.vstack((future, carried))
         # The doubt about later trades takes the place of the surplus, as a value for every state.
-        demand = Demand(
-            states, thresholds[states], share, future, followed, later.doubt.max(axis=0)
-        )
+        doubted = later.doubt.max(axis=0)
+        demand = Demand(states, thresholds[states], share, future, followed, doubted)
         stages = marks[2 * index : 2 * index + 3][::-1]
         answers = count * _probe(cells, index, demand, spread, prices, runner, stages)
         best, doubt, probability, from_later = answers[:_FIXED]
-        revenue = np.fmax(prices, 0.0) * probability
+        revenue = np.fmax(prices[: probability.shape[1]], 0.0) * probability
         earned, gained = share * revenue + from_later, routing.gain(revenue, answers[_FIXED:])
         own = take(seller)
         streams = gained if own.streams is None else own.streams + gained
@@ -107,10 +105,13 @@ def measure_errors(
 
 def _average(resale: _Resale) -> tuple[Floats | None, Floats]:
     """The streams' mean over each cell, and their largest spread."""
-    if resale.streams is None or not resale.streams.size:
-        return None, np.zeros(resale.doubt.shape[1])
-    left, middle, right = resale.streams.swapaxes(0, 1)
-    return (left + 4 * middle + right) / 6, np.ptp(resale.streams, axis=1).max(axis=0)
+    streams, size = resale.streams, resale.doubt.shape[1]
+    if streams is None or not streams.size:
+        return None, np.zeros(size)
+    if streams.shape[1] == 1:
+        return np.broadcast_to(streams[:, 0], (len(streams), size)), np.zeros(size)
+    left, middle, right = streams.swapaxes(0, 1)
+    return (left + 4 * middle + right) / 6, np.ptp(streams, axis=1).max(axis=0)
 
 
 def _probe(
@@ -122,7 +123,7 @@ def _probe(
     runner: Runner,
     stages: list[float],
 ) -> Floats:
-    """One trade's answers, by quantity, probe and cell."""
+    """One trade's answers, by quantity, probe and cell. One stands for all that are alike."""
 
     def answer(transition: RowTransition, asked: Floats, runner: Runner) -> Floats:
         """By quantity, row of `asked` and seller."""
@@ -143,8 +144,7 @@ def _probe(
     message = f"Checking trade {index + 1} of {game.tree.trades} on {size:,} cells"
     runner.begin(stages[0], stages[1], message)
     if game.ignores_seller(kernel):
-        alike = answer(cells.from_left[index], prices[None], runner)
-        return np.broadcast_to(alike, (len(alike), _PROBES, size))
+        return answer(cells.from_left[index], prices[None], runner)
     # One row serves as a cell's left edge and as the right edge of the cell below.
     edges = answer(cells.from_left[index], np.stack((prices, np.roll(prices, 1))), runner)
     runner.begin(stages[1], stages[2], message)
