@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,7 +16,9 @@ Outcomes = Mapping[Experiment, Metrics]
 
 # Okabe and Ito's colours, which stay apart for readers who are colour-blind.
 _COLOURS = dict(zip(MECHANISMS, ("#777777", "#56b4e9", "#d55e00", "#009e73"), strict=True))
-_MARKS = dict(zip(MECHANISMS, ("s-", "^-", "o-", "x--"), strict=True))
+_MARKS = dict(zip(MECHANISMS, ("s-", "D-", "o-", "x--"), strict=True))
+# Where two mechanisms agree, the smaller mark lies on the larger.
+_MARK_SIZES = dict(zip(MECHANISMS, (9, 7, 5, 6), strict=True))
 _TITLES = {"3": "Model 3, on $(-\\sqrt{e})^k$", "3*": "Model 3*, on $(-1.25)^k$"}
 _BAR_WIDTH = 0.2
 
@@ -47,11 +50,13 @@ def draw_by_length(outcomes: Outcomes) -> Figure:
     def lines(metric: str, axes: Axes, model: str) -> None:
         for mechanism in MECHANISMS:
             values = [getattr(outcomes[Experiment(model, mechanism, n)], metric) for n in lengths]
-            axes.plot(
-                lengths, values, _MARKS[mechanism], color=_COLOURS[mechanism], label=mechanism
-            )
+            style: dict[str, Any] = {
+                "color": _COLOURS[mechanism],
+                "markersize": _MARK_SIZES[mechanism],
+            }
+            axes.plot(lengths, values, _MARKS[mechanism], label=mechanism, **style)
         axes.set_xlabel("Trades, n")
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.06 * axes.get_ylim()[1])
 
     return _grid(
         f"Chains of up to {lengths[-1]} trades",

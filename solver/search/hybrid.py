@@ -1,8 +1,9 @@
 """The default method: presets, then walks that cross plateaus, restarted by differential evolution.
 
 The walkers first climb from the best preset as a team. A walker that stalls leaves its best with
-the elite, which is the population of the differential evolution, and starts again from one of
-that population's offspring.
+the elite, which is the population of the differential evolution, and starts again: from one of
+that population's offspring, or from the best of many random mechanisms. The second finds narrow
+peaks, which a walk from a single random start passes by on its way to the broadest hill.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.search.ledger import Ledger
-from solver.search.moves import kick
+from solver.search.moves import draw, kick
 from solver.search.problem import Problem
 from solver.search.space import SMALLEST_PART, Space, named_presets, presets, repair
 from solver.search.walkers import Walkers
@@ -23,8 +24,9 @@ _ELITE_SIZES = (4, 12)
 _MOST_ELITE_NUMBERS = 1 << 17
 _LONGEST_ROUND = 400
 #: A walker has stalled after this many steps without a gain, for each part of a mechanism.
-_PATIENCE = 40
-_KICKED, _FRESH = 0.4, 0.2
+_PATIENCE = 20
+_FRESH_STARTS = 0.6
+_DRAWS = 1000
 
 
 def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]:
@@ -44,7 +46,7 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
     while not walks[0] and (batch := list(islice(untried, min(problem.batch, ledger.remaining)))):
         candidates = np.array(batch)
         scores = problem.score(candidates)
-        for index in np.flatnonzero(scores[:, 1] == 0):
+        for index in np.flatnonzero(scores[:, 1] == 0).tolist():
             elite.admit(candidates[index], scores[index, 0])
         ledger.enter(len(batch), candidates, scores, memory)
         yield
@@ -61,7 +63,12 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
         for index in np.flatnonzero(walkers.idle > _PATIENCE * (width + 5)).tolist():
             elite.admit(walkers.kept[index], walkers.scores[index, 0])
             rng = np.random.default_rng([seed, done, count + index])
-            walkers.start(index, _offspring(space, elite.members, rng))
+            if rng.random() < _FRESH_STARTS:
+                parts = np.empty(width)
+                draw(space, rng, parts)
+                walkers.start(index, parts, draws=_DRAWS)
+            else:
+                walkers.start(index, _offspring(space, elite.members, rng))
             walks += 1
         # Rounds start short, so that an early arrival at the upper bound is noticed.
         steps = min(ledger.remaining, count * min(problem.batch, _LONGEST_ROUND, 16 + done // 8))
@@ -87,16 +94,13 @@ class _Elite:
 
 
 def _offspring(space: Space, elite: Floats, rng: np.random.Generator) -> Floats:
-    draw = rng.random()
-    first, plus, minus = elite[rng.choice(len(elite), 3, replace=False)]
-    if draw < _KICKED:
-        parts = first
+    parents = elite[rng.choice(len(elite), 3, replace=False)]
+    parts: Floats = parents[0]
+    if rng.random() < 0.5:
         kick(space, parts, rng)
-    elif draw < _KICKED + _FRESH:
-        parts = np.exp(rng.normal(0, 3 * rng.random(), first.size))
     else:
         # The classic mutation, first + F · (plus - minus), on the logarithms of the parts.
-        ratios = (plus + SMALLEST_PART) / (minus + SMALLEST_PART)
-        parts = (first + SMALLEST_PART) * ratios ** rng.random()
+        first, plus, minus = parents + SMALLEST_PART
+        parts = first * (plus / minus) ** rng.random()
     repair(space, parts)
     return parts

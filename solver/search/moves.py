@@ -73,6 +73,21 @@ def propose(
     repair(space, trial)
 
 
+@compiled
+def draw(space: Space, rng: np.random.Generator, trial: Floats) -> None:
+    """Fill `trial` with a mechanism at random: lopsided, and kind to some players throughout."""
+    spread, partiality, nearness = 2 + 6 * rng.random(), 2 * rng.random(), 2 * rng.random()
+    favour = np.empty(space.depths.size + 3)
+    for owner in range(favour.size):
+        favour[owner] = partiality * rng.standard_normal()
+    for row in range(space.least.size):
+        end = space.starts[row + 1]
+        for index in range(space.starts[row], end):
+            leaning = favour[space.owners[index]] - nearness * np.log(end - index)
+            trial[index] = np.exp(spread * (leaning + rng.standard_normal()))
+    repair(space, trial)
+
+
 def kick(space: Space, parts: Floats, rng: np.random.Generator) -> None:
     """A few grants at once, in place: enough to leave the reach of a stalled walk."""
     for _ in range(rng.integers(1, 4)):
@@ -110,7 +125,7 @@ def _scale(trial: Floats, index: int, factor: float, rng: np.random.Generator) -
 
 @compiled
 def _give(space: Space, trial: Floats, row: int, from_all: bool, rng: np.random.Generator) -> None:
-    """One of the row's players takes from the others, or from one, in trades that it does not sell.
+    """One of the row's players takes from the others, or from just one of them.
 
     That is in every row, in this row and the later ones, or in this row alone.
     """
@@ -118,10 +133,10 @@ def _give(space: Space, trial: Floats, row: int, from_all: bool, rng: np.random.
     first, length = starts[row], starts[row + 1] - starts[row]
     taker, giver = owners[first + _below(length, rng)], owners[first + _below(length, rng)]
     reach, spares_seller = rng.random(), rng.random() < 0.5
-    left = 1 / (1 + _factor(3.0, rng))
+    left, spares_own_sale = 1 / (1 + _factor(3.0, rng)), rng.random() < 0.5
     for other in range(0 if reach < 0.5 else row, rows if reach < 0.75 else row + 1):
         first, end = starts[other], starts[other + 1]
-        for place in range(first, end - 1):
+        for place in range(first, end - spares_own_sale):
             if owners[place] != taker:
                 continue
             for index in range(first, end - spares_seller):

@@ -62,7 +62,7 @@ def paper_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]:
 
 def _breed(weights: Floats, energies: Floats, rng: np.random.Generator) -> Floats:
     """SciPy's next trials, one for each member. The best member is first moved to the front."""
-    from scipy.optimize import differential_evolution
+    from scipy.optimize import Bounds, differential_evolution
 
     leader = int(np.argmin(energies))
     weights[[0, leader]], energies[[0, leader]] = weights[[leader, 0]], energies[[leader, 0]]
@@ -74,8 +74,8 @@ def _breed(weights: Floats, energies: Floats, rng: np.random.Generator) -> Float
         return energies.copy()
 
     differential_evolution(
-        note,
-        [(-_BOUND, _BOUND)] * weights.shape[1],
+        note,  # type: ignore[arg-type]  # The stubs do not know a vectorised objective.
+        Bounds(np.full(weights.shape[1], -_BOUND), np.full(weights.shape[1], _BOUND)),
         init=weights,
         maxiter=1,
         polish=False,
@@ -98,7 +98,7 @@ def _softmax(space: Space, weights: Floats) -> Floats:
 
 def _energies(problem: Problem, scores: Floats) -> Floats:
     """Lower is better, and a mechanism that meets the constraints beats any that does not."""
-    values, shortfalls = scores.T
+    values, shortfalls = scores[:, 0], scores[:, 1]
     # Arctan keeps the order and bounds the range, whatever the unit of money.
     feasible = -np.arctan(values / problem.goal.value_scale)
     return np.where(shortfalls > 0, _INFEASIBLE + shortfalls / problem.goal.money_scale, feasible)

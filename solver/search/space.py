@@ -29,8 +29,8 @@ SMALLEST_PART = 1e-9
 #: Revenue often rises all the way to a fee of 1, which is not allowed.
 _LEAST_AFTER_FEE = 1e-4
 # Coarse to fine, so that any first few of them cover the range.
-_PRESET_PARTS = (0.5, 0.9, 0.2, 0.99, 0.7, 0.1, 1.0, 0.3, 0.8, 0.4, 0.6, 0.95, 0.05, 0.999)
-_PRESET_PARTS += (0.25, 0.75, 0.15, 0.85, 0.35, 0.65, 0.45, 0.55, 0.02, 0.01)
+_PRESET_PARTS = [0.5, 0.9, 0.2, 0.99, 0.7, 0.1, 1.0, 0.3, 0.8, 0.4, 0.6, 0.95, 0.05, 0.999]
+_PRESET_PARTS += [0.25, 0.75, 0.15, 0.85, 0.35, 0.65, 0.45, 0.55, 0.02, 0.01]
 _FINE_PARTS = 1000
 _PRESET_FEES = (1.0, 0.5, 0.1, 0.9, 0.25)
 

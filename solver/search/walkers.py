@@ -13,14 +13,15 @@ from solver.arrays import Floats
 from solver.jit import compiled
 from solver.search.evaluation import Goal, Scratch, evaluate, scratch_for
 from solver.search.market import Market
-from solver.search.moves import propose
+from solver.search.moves import draw, propose
 from solver.search.problem import Problem
 from solver.search.space import Space
 
 # A walker's two places: where it stands, and the best feasible one that it has seen.
 _HERE, _KEPT = range(2)
-# Its gauges: the value and shortfall here, the value kept, the penalty, and steps since a gain.
-_VALUE, _SHORTFALL, _KEPT_VALUE, _PENALTY, _IDLE = range(5)
+# Its gauges: the value and shortfall here, the value kept, the penalty, the steps since a gain,
+# and the random mechanisms that it has still to try before it walks.
+_VALUE, _SHORTFALL, _KEPT_VALUE, _PENALTY, _IDLE, _DRAWS = _GAUGES = range(6)
 
 _PENALTY_STEP = 1.005
 _PENALTY_RANGE = (1e-3, 1e6)
@@ -34,7 +35,7 @@ class Walkers:
     def __init__(self, problem: Problem, count: int) -> None:
         self._problem = problem
         self.places = np.zeros((count, 2, problem.space.owners.size))
-        self.gauges = np.zeros((count, 5))
+        self.gauges = np.zeros((count, len(_GAUGES)))
         market = problem.market
         self._scratches = [scratch_for(market) for _ in range(count)] if market else []
 
@@ -52,10 +53,10 @@ class Walkers:
     def idle(self) -> Floats:
         return self.gauges[:, _IDLE]
 
-    def start(self, index: int, parts: Floats, penalty: float = 1.0) -> None:
-        """The walker's next evaluation is of `parts` itself."""
+    def start(self, index: int, parts: Floats, penalty: float = 1.0, draws: int = 0) -> None:
+        """Walk from the best of `parts` and `draws` random mechanisms."""
         self.places[index] = parts
-        self.gauges[index] = -np.inf, 0.0, -np.inf, penalty, 0.0
+        self.gauges[index] = -np.inf, 0.0, -np.inf, penalty, 0.0, draws
 
     def gather(self) -> None:
         """Bring every walker that has fallen behind to where the leader stands."""
@@ -77,10 +78,9 @@ class Walkers:
                 scratch = self._scratches[index]
                 _walk(market, space, goal, scratch, places, gauges, guides, rng, share)
                 return
+            trial = places[_HERE].copy()
             for _ in range(share):
-                trial = places[_HERE].copy()
-                if gauges[_VALUE] > -np.inf:
-                    propose(space, places[_HERE], guides, rng, trial)
+                _choose(space, places, gauges, guides, rng, trial)
                 value, shortfall = problem.score(trial[None])[0]
                 _consider(goal, places, gauges, trial, value, shortfall)
 
@@ -101,11 +101,29 @@ def _walk(
 ) -> None:
     trial = places[_HERE].copy()
     for _ in range(steps):
-        if gauges[_VALUE] > -np.inf:
-            propose(space, places[_HERE], guides, rng, trial)
+        _choose(space, places, gauges, guides, rng, trial)
         cutoff = min(_bar(goal, gauges), gauges[_KEPT_VALUE])
         value, shortfall = evaluate(market, space, goal, scratch, trial, cutoff)
         _consider(goal, places, gauges, trial, value, shortfall)
+
+
+@compiled
+def _choose(
+    space: Space,
+    places: Floats,
+    gauges: Floats,
+    guides: Floats,
+    rng: np.random.Generator,
+    trial: Floats,
+) -> None:
+    """Fill `trial` with what to try next. A walker that has just started tries its own place."""
+    if gauges[_VALUE] == -np.inf:
+        return
+    if gauges[_DRAWS]:
+        gauges[_DRAWS], gauges[_IDLE] = gauges[_DRAWS] - 1, 0
+        draw(space, rng, trial)
+    else:
+        propose(space, places[_HERE], guides, rng, trial)
 
 
 @compiled
