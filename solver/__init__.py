@@ -1,8 +1,11 @@
-"""Equilibria of data resale games. The names here are the library's whole public surface.
+"""Equilibria of data resale games.
 
 >>> from solver import Average, Game, solve
 >>> game = Game.chain([1, 2], [[0.5, 0.5], [0.2, 0.8]], trades=3, start=1)
 >>> equilibrium = solve(game, Average())
+
+The library is the `__all__` of this package and of `solver.continuous`, `solver.search` and
+`solver.fitting`. Every other name can change.
 """
 
 from solver.equilibrium import Accuracy, Equilibrium

@@ -50,11 +50,14 @@ def test_schemathesis_finds_no_500_and_no_answer_outside_the_schema(deploy, tmp_
         '[[operations]]\ninclude-path-regex = "quote|settlement|strategies"\n'
         f'parameters = {{ ref = "{equilibrium_id}" }}\n'
     )
-    shell(
+    extent = "--max-examples 10 --seed 1 --phases fuzzing"
+    if examples := os.getenv("FUZZ_EXAMPLES"):
+        extent = f"--max-examples {examples}"
+    report = shell(
         f"'{Path(sys.executable).with_name('schemathesis')}' run {api.url}/openapi.json "
-        f"--checks {CHECKS} --max-examples {os.getenv('FUZZ_EXAMPLES', '10')} --seed 1 "
-        f"--phases {'examples,coverage,fuzzing,stateful' if os.getenv('FUZZ_EXAMPLES') else 'fuzzing'} "
+        f"--checks {CHECKS} {extent} "
         "--generation-database none --suppress-health-check all --header 'Prefer: wait=5'",
         cwd=tmp_path,
     )
+    print(report)
     assert not [line for role in deployment.roles for line in role.lines("Job failed")]
