@@ -44,6 +44,7 @@ _POLISH_STEPS = (200, 2000)
 _CORRECTIONS = 3
 _STIFF_PENALTY = 10.0
 _HURRIED_WORK = 1e7
+_HURRIED_SECONDS = 0.15
 
 
 class _Solver(Protocol):
@@ -70,7 +71,7 @@ def optimize_continuous(
     independent = all(map(game.ignores_seller, game.kernels))
     cells = _COARSE_CELLS * (_FINER if independent else 1)
     with Runner(threads, ledger.on_progress) as runner:
-        problem = Problem(coarse_game(game, cells, plan.unit), options, runner)
+        problem = coarse = Problem(coarse_game(game, cells, plan.unit), options, runner)
         stop_reason = search(problem, options, ledger, _COARSE_SECONDS)
         best = ledger.record.best
         try:
@@ -80,20 +81,20 @@ def optimize_continuous(
             )
             final = _Final(problem.space, options, full)
             fine_seconds = problem.seconds * (_FINER if independent else _FINER**2)
-            if problem.market and fine_seconds * _POLISH_STEPS[0] <= _POLISH_SECONDS:
+            if coarse.market and fine_seconds * _POLISH_STEPS[0] <= _POLISH_SECONDS:
                 problem = Problem(coarse_game(game, cells * _FINER, plan.unit), options, runner)
-            steps = min(int(_POLISH_SECONDS / problem.seconds), _POLISH_STEPS[1])
-            steps = min(steps, ledger.record.evaluations) if problem.market else 0
+            steps = min(_steps(problem, _POLISH_SECONDS), ledger.record.evaluations)
             if options.method == "hybrid" and stop_reason != "time_limit":
                 preset = _best_preset(problem)
                 final.consider(preset)
                 best = _polish(problem, np.array([best, preset]), steps, [options.seed])
             _settle(final, problem, best, steps, options.seed)
         except Interrupted:
+            ledger.interruptible = False
             few = min(max_cells, affordable_cells(game, _HURRIED_WORK))
             hurried = partial(solve, guarantee="measured", max_cells=few)
             final, stop_reason = _Final(problem.space, options, hurried), "cancelled"
-            final.consider(best)
+            _settle(final, coarse, best, _steps(coarse, _HURRIED_SECONDS), options.seed)
     bound = upper_bound(options, final.best.equilibrium, game.start)
     return conclude(final.best, final.judge, bound, ledger, stop_reason)
 
@@ -134,6 +135,12 @@ def _best_preset(problem: Problem) -> Floats:
     candidates = np.array([problem.baseline_parts, *(named if problem.market else ())])
     values, shortfalls = problem.score(candidates).T
     return np.array(candidates[np.argmax(np.where(shortfalls > 0, -np.inf, values))])
+
+
+def _steps(problem: Problem, seconds: float) -> int:
+    """How long a polish to afford: none, if it would be too short to help."""
+    steps = int(seconds / problem.seconds)
+    return min(steps, _POLISH_STEPS[1]) if problem.market and steps >= _POLISH_STEPS[0] else 0
 
 
 def _polish(problem: Problem, starts: Floats, steps: int, seed: list[int]) -> Floats:

@@ -39,7 +39,10 @@ class Scratch(NamedTuple):
     holders: Floats
     stream_firsts: Indices
     streams: Floats
-    """For each player, [state, ancestor]: what the ancestor expects from later trades."""
+    """For each player, [state, ancestor]: what the ancestor expects from later trades.
+
+    It is all zeros between evaluations.
+    """
     row_firsts: Indices
     prices: Floats
     revenues: Floats
@@ -53,7 +56,7 @@ class Scratch(NamedTuple):
 
 def scratch_for(market: Market) -> Scratch:
     states, depth = np.diff(market.firsts), int(market.depths.max())
-    stream_firsts = np.cumsum(np.append(0, states * market.depths))
+    stream_firsts, room = _share_room(market.parents, states * market.depths)
     row_firsts = np.cumsum(np.append(0, market.heights))
     return Scratch(
         np.zeros((market.parents.size, depth)),
@@ -61,7 +64,7 @@ def scratch_for(market: Market) -> Scratch:
         np.empty(market.firsts[-1]),
         np.empty(market.firsts[-1]),
         stream_firsts,
-        np.empty(stream_firsts[-1]),
+        np.zeros(room),
         row_firsts,
         np.empty(row_firsts[-1]),
         np.empty(row_firsts[-1]),
@@ -69,6 +72,28 @@ def scratch_for(market: Market) -> Scratch:
         np.empty((market.heights * market.depths[1:]).max()),
         np.empty((states.size, 3)),
     )
+
+
+def _share_room(parents: Indices, sizes: Indices) -> tuple[Indices, int]:
+    """Where each player's streams start, and the room for all.
+
+    They are needed only from the player's first turn in the backward pass until its purchase is
+    priced. A long chain then takes two slots, and not hundreds of megabytes.
+    """
+    slots: dict[int, int] = {}
+    widths: list[int] = []
+    free: list[int] = []
+    for buyer in range(parents.size, 0, -1):
+        for player in (buyer, int(parents[buyer - 1])):
+            if player not in slots:
+                if not free:
+                    free.append(len(widths))
+                    widths.append(0)
+                slots[player] = free.pop()
+                widths[slots[player]] = max(widths[slots[player]], sizes[player])
+        free.append(slots[buyer])
+    firsts = np.cumsum([0, *widths])
+    return firsts[[slots[player] for player in range(sizes.size)]], int(firsts[-1])
 
 
 @compiled
@@ -119,7 +144,6 @@ def _set_prices(market: Market, scratch: Scratch, highest: bool) -> bool:
     )
     for state in range(thresholds.size):
         thresholds[state] = market.valuations[state]
-    streams[:] = 0.0
     tied = False
     for trade in range(market.parents.size - 1, -1, -1):
         first, end = market.firsts[trade + 1], market.firsts[trade + 2]
@@ -175,6 +199,8 @@ def _set_prices(market: Market, scratch: Scratch, highest: bool) -> bool:
             for ancestor in _span(0, above):
                 gained = scratch.shares[trade, ancestor] * revenue + gains[source + ancestor]
                 streams[target + ancestor] += count * gained
+        for index in _span(buyer_streams, buyer_streams + (end - first) * (above + 1)):
+            streams[index] = 0.0
     return tied
 
 

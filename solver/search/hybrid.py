@@ -24,8 +24,8 @@ _ELITE_SIZES = (4, 12)
 _MOST_ELITE_NUMBERS = 1 << 17
 _LONGEST_ROUND = 400
 #: A walker has stalled after this many steps without a gain, for each part of a mechanism.
-_PATIENCE = 20
-_FRESH_STARTS = 0.6
+_PATIENCE = 15
+_FRESH_STARTS = 0.5
 _DRAWS = 1000
 
 

@@ -66,15 +66,17 @@ def test_threads_and_a_resume_change_nothing():
 
 
 @pytest.mark.usefixtures("watch_every_round")
-@pytest.mark.parametrize("looks_after_the_last_evaluation", [0, 20])
-def test_a_cancel_keeps_the_best(looks_after_the_last_evaluation):
+@pytest.mark.parametrize(
+    ("looks_after_the_last_evaluation", "protect_players"), [(0, True), (20, False)]
+)
+def test_a_cancel_keeps_the_best(looks_after_the_last_evaluation, protect_players):
     counts = []
 
     def observe(state):
         counts.append(state.evaluations)
         return counts.count(600) > looks_after_the_last_evaluation
 
-    result = search(observe=observe)
+    result = search(observe=observe, protect_players=protect_players)
     assert result.stop_reason == "cancelled"
     assert result.value == result.equilibrium.metrics.social_welfare
     assert result.value > 1.03 * max(result.baselines.values())

@@ -7,6 +7,8 @@ from scipy.sparse import csr_array
 from solver import Game, Raw, ResaleTree
 from solver.runner import Runner
 from solver.search import SearchOptions
+from solver.search.evaluation import scratch_for
+from solver.search.market import market_of
 from solver.search.moves import kick, propose
 from solver.search.problem import Problem
 from solver.search.space import mechanism_of, raw_parts, space_of
@@ -82,6 +84,11 @@ def test_every_move_gives_a_valid_mechanism(family, objective, least):
     for parts in wander(space, np.random.default_rng(0), 150):
         assert seller_shares(mechanism_of(space, parts), TREE).min() >= least - 1e-12
         assert np.add.reduceat(parts, space.starts[:-1]) == pytest.approx(1)
+
+
+def test_a_long_chain_needs_little_working_memory():
+    scratch = scratch_for(market_of(paper_chain(4, trades=256)))
+    assert sum(array.nbytes for array in scratch) < 16 * 2**20
 
 
 def test_a_kick_moves_shares_without_making_any():

@@ -192,7 +192,7 @@ def test_games_with_nothing_to_choose(support, trades, welfare, family, method):
 
 
 def test_256_trades():
-    game = Game.chain([1, 2, 5], np.full((3, 3), 1 / 3), trades=256, start=1)
+    game = Game.chain([0, 1, 2, 3], np.full((4, 4), 0.25), trades=256, start=1)
     result = search(game, 90, min_seller_share=0.002)
     assert result.value == value_of(game, result.mechanism)
     assert result.value > max(result.baselines.values())
