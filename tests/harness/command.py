@@ -28,6 +28,7 @@ def serving(*arguments, command=(UPSHARE,), **options):
         def greeting():
             text = Path(output.name).read_text()
             assert process.poll() is None, text
+            assert "Traceback" not in text, text
             return re.search(r"Upshare is ready at (\S+).*\n(curl [^\n]*)\n", text, re.DOTALL)
 
         try:
