@@ -70,7 +70,7 @@ def contests() -> Iterator[tuple[str, list[Game], dict[str, Any]]]:
 
 def gap_closed(result: SearchResult) -> float:
     raw = result.baselines["raw"]
-    return (result.value - raw) / (result.upper_bound - raw)
+    return (result.value - raw) / (result.upper_bound - raw) if result.upper_bound > raw else 1.0
 
 
 def against_the_papers_search() -> None:

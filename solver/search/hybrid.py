@@ -25,6 +25,8 @@ _MOST_ELITE_NUMBERS = 1 << 17
 _LONGEST_ROUND = 400
 #: A walker has stalled after this many steps without a gain, for each part of a mechanism.
 _PATIENCE = 15
+#: The edge of the feasible region is slower to follow.
+_PATIENCE_WITH_FLOORS = 50
 _FRESH_STARTS = 0.5
 _DRAWS = 1000
 
@@ -52,6 +54,7 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
         yield
 
     count = len(walkers.kept)
+    patience = (_PATIENCE_WITH_FLOORS if problem.goal.floors.size else _PATIENCE) * (width + 5)
     while True:
         done = ledger.record.evaluations
         if not walks[0]:
@@ -60,7 +63,7 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
                 walkers.start(index, ledger.record.best)
         elif walks[0] == count:
             walkers.gather()
-        for index in np.flatnonzero(walkers.idle > _PATIENCE * (width + 5)).tolist():
+        for index in np.flatnonzero(walkers.idle > patience).tolist():
             elite.admit(walkers.kept[index], walkers.scores[index, 0])
             rng = np.random.default_rng([seed, done, count + index])
             if rng.random() < _FRESH_STARTS:

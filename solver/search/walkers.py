@@ -27,6 +27,8 @@ _PENALTY_STEP = 1.005
 _PENALTY_RANGE = (1e-3, 1e6)
 #: A smaller gain, as a part of the objective's scale, does not keep a walk alive.
 _LEAST_GAIN = 1e-5
+#: Until a walk has been feasible, cutting its shortfall to this part keeps it alive too.
+_LEAST_APPROACH = 0.99
 
 
 class Walkers:
@@ -150,6 +152,8 @@ def _consider(
         for index in range(trial.size):
             places[_KEPT, index] = trial[index]
     if _penalised(goal, gauges, value, shortfall) >= _bar(goal, gauges):
+        if gauges[_KEPT_VALUE] == -np.inf and shortfall < _LEAST_APPROACH * gauges[_SHORTFALL]:
+            gauges[_IDLE] = 0
         gauges[_VALUE], gauges[_SHORTFALL] = value, shortfall
         for index in range(trial.size):
             places[_HERE, index] = trial[index]
