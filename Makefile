@@ -7,9 +7,9 @@ BENCHMARKS ?= exact continuous search fit service
 run: install ## Start the service. Flags go in ARGS, as in ARGS="--port 9000".
 	@exec $(BIN)/upshare serve $(ARGS)
 
-install: .venv/runtime.installed .venv/kernels.fresh ## Put `upshare` in .venv/bin.
+install: .venv/runtime.installed ## Put `upshare` in .venv/bin.
 
-test: .venv/dev.installed .venv/kernels.fresh
+test: .venv/dev.installed
 	$(BIN)/pytest $(ARGS)
 
 lint: .venv/dev.installed
@@ -19,10 +19,10 @@ lint: .venv/dev.installed
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 
-bench: .venv/dev.installed .venv/kernels.fresh
+bench: .venv/dev.installed
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
-soak: .venv/dev.installed .venv/kernels.fresh
+soak: .venv/dev.installed
 	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 UV ?= uv
@@ -42,9 +42,4 @@ $(BIN)/python:
 	@echo "Installing the locked dependencies into .venv, which takes a minute or two."
 	$(BIN)/python -m pip install --quiet --require-hashes --requirement $<
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
-	@touch $@
-
-# Numba's cache misses a change to a function that is called from another file.
-.venv/kernels.fresh: $(shell grep -rl --include='*.py' 'solver.jit' solver) solver/jit.py | $(BIN)/python
-	@find solver -name '*.nb[ic]' -delete
 	@touch $@

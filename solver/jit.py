@@ -1,10 +1,11 @@
 """Numba's settings for every compiled function.
 
 Each releases the GIL, so that a worker can renew its lease meanwhile, and is cached on disk.
-Numba notices a change to a function's own file only: `make` clears the cache when another changes.
 """
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,7 +13,19 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _digest_compiled_sources() -> str:
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
+    with_kernels = (each for each in sources if b"solver.jit" in each or b"numba" in each)
+    return hashlib.sha256(b"".join(with_kernels)).hexdigest()[:8]
+
+
+_SOURCES = _digest_compiled_sources()
+
+
 def _compile(function: Function, **options: object) -> Function:
+    # Numba names a cache file after its function, and would go on using it after an upgrade that
+    # changed only a function that this one calls, in another file.
+    function.__qualname__ += f"_{_SOURCES}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
