@@ -116,6 +116,12 @@ def sampled_welfare(equilibrium: PaperEquilibrium, paths: Indices) -> float:
     return float(total / paths.shape[1])
 
 
+def processor_seconds(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
 def speed(number: int) -> None:
     game, options = paper_game(number, chain(5)), SearchOptions(max_evaluations=20_000)
     problem = Problem(game, options, Runner(1))
@@ -137,7 +143,7 @@ def speed(number: int) -> None:
         lambda: sampled_welfare(paper_equilibrium(game.support, transitions, shares), paths),
     )
     # Taking turns exposes them all to the same changes in the machine's speed.
-    timings = [[best_time(work, 1) for work in works] for _ in range(6)]
+    timings = [[processor_seconds(work) for work in works] for _ in range(6)]
     slight_search, slight_scoring, scoring, searching, pipeline = np.min(timings, axis=0)
     part, evaluation = 1 - (slight_search - slight_scoring) / searching, scoring / len(population)
     name = f"Model {number}, n = 5"

@@ -1,5 +1,6 @@
 import sys
 from functools import cache
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -7,10 +8,13 @@ from click.testing import CliRunner
 from service.cli import main
 from solver import reproduction
 
+PAGE = (Path(__file__).parents[2] / "docs/paper.md").read_text(encoding="utf-8")
+run_once = cache(reproduction._run)
+
 
 @pytest.fixture(autouse=True)
-def run_each_experiment_once(monkeypatch, tmp_path, remembering=cache(reproduction._run)):  # noqa: B008
-    monkeypatch.setattr(reproduction, "_run", remembering)
+def run_each_experiment_once(monkeypatch, tmp_path):
+    monkeypatch.setattr(reproduction, "_run", run_once)
     monkeypatch.chdir(tmp_path)
 
 
@@ -28,6 +32,14 @@ def test_prints_the_table_and_the_gains_beside_the_papers(tmp_path):
     assert "1 OPT+ 11.786 10.764 5.000 4.400" in rows
     assert "1 2 3* 4 AVE +50.4% +48.2% +62.9% +120.0% +117.0% +136.8%" in rows
     assert not list(tmp_path.iterdir())
+
+
+def test_the_manual_shows_what_is_printed():
+    lines = reproduce("--no-figures").stdout.splitlines()
+    # Where a search stalls can depend on the last bit of a platform's exponential.
+    solved = [line for line in lines if " RAW " in line or " AVE " in line]
+    assert len(solved) > 10
+    assert [line for line in solved if line not in PAGE] == []
 
 
 def test_draws_both_figures(tmp_path):
