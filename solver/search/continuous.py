@@ -121,10 +121,9 @@ def _solve_under(rules: tuple[TieBreak, ...], solve: _Solver, mechanism: Mechani
     first, *others = rules
     solved = solve(mechanism, tie_break=first)
     # A solve warns whenever the other tie rule would matter.
+    tied = any("tie_break" in warning for warning in solved.warnings)
     return {first: solved} | {
-        rule: solve(mechanism, tie_break=rule)
-        if solved.warnings
-        else replace(solved, tie_break=rule)
+        rule: solve(mechanism, tie_break=rule) if tied else replace(solved, tie_break=rule)
         for rule in others
     }
 

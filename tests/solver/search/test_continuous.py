@@ -1,9 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 from solver import Raw, ResaleTree, Tbds
 from solver.continuous import ContinuousGame, Normal, Uniform, solve_continuous
 from solver.search import SearchOptions, optimize_continuous
+from solver.search.continuous import _solve_under
 from tests.solver.search.games import outcome, seller_shares
 
 GAME = ContinuousGame.chain(-1, 1, Normal(slope=0.8, sd=0.3), trades=3, start=0)
@@ -46,6 +49,13 @@ def test_the_closed_form_of_two_uniform_trades_is_approached():
     game = ContinuousGame.chain(0, 1, Uniform(), trades=2, start=0)
     result = search(game, objective="transaction_volume", min_seller_share=0.1)
     assert result.value == pytest.approx(5 / 8 * (1 + 1 / 2), abs=0.01)
+
+
+def test_a_finalist_that_counts_on_kindness_is_solved_under_both_rules():
+    solve = partial(solve_continuous, GAME, **ACCURACY)
+    solved = _solve_under(("lowest", "highest"), solve, Tbds(alpha=1))
+    assert solved["highest"].metrics == solve(Tbds(alpha=1), tie_break="highest").metrics
+    assert solved["highest"].metrics != solved["lowest"].metrics
 
 
 def test_a_tree_with_a_rate():
