@@ -9,20 +9,21 @@ expect.set_options(timeout=30_000)
 
 # Playwright runs an event loop in this thread, so it must be gone before other tests start theirs.
 @pytest.fixture(scope="module")
-def context():
+def tab():
+    """One for all tests, since Chromium takes seconds to open another."""
     if not CHROMIUM:
         pytest.skip("The browser tests need Chromium, and there is no `chromium` on the PATH.")
     with launch() as browser:
-        yield browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+        yield browser.new_page(permissions=["clipboard-read", "clipboard-write"])
 
 
 @pytest.fixture
-def visit(context):
+def visit(tab):
     """Opens a page. The test then fails on any console error, or any request to another host.
 
     Chromium logs every refused request as an error, so a test names the statuses that it expects.
     """
-    faults = []
+    faults, listeners = [], {}
 
     def open_page(api, path="/", *, width=1280, refusals=()):
         def on_console(message):
@@ -34,15 +35,18 @@ def visit(context):
             if not request.url.startswith((f"{api.url}/", "data:")):
                 faults.append(f"A request to {request.url}")
 
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
-        page.on("console", on_console)
-        page.on("request", on_request)
-        page.on("pageerror", faults.append)
-        page.goto(api.url + path)
-        return page
+        def on_exception(error):
+            faults.append(error.stack)
+
+        listeners.update(console=on_console, request=on_request, pageerror=on_exception)
+        for event, listener in listeners.items():
+            tab.on(event, listener)
+        tab.set_viewport_size({"width": width, "height": 720})
+        tab.goto(api.url + path)
+        return tab
 
     yield open_page
-    for page in context.pages:
-        page.close()
+    tab.goto("about:blank")
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert faults == []
