@@ -60,11 +60,11 @@ def best_known() -> None:
 def contests() -> Iterator[tuple[str, list[Game], dict[str, Any]]]:
     for trades in (5, 8, 12):
         yield f"Models 1–4, n = {trades}", [paper_game(k, chain(trades)) for k in (1, 2, 3, 4)], {}
-    dense = [random_game(100 + seed, chain(6), 12, seed % 3 / 2) for seed in range(6)]
-    yield "6 random dense models, L = 12, n = 6", dense, {}
+    dense = [random_game(300 + seed, chain(6), 12, seed % 3 / 2) for seed in range(9)]
+    yield "9 random dense models, L = 12, n = 6", dense, {}
     yield "The same, `min_seller_share` 0.2", dense, {"min_seller_share": 0.2}
     yield "The same, `protect_players`", dense, {"protect_players": True}
-    trees = [paper_game(4, TREE), random_game(110, TREE, 10, 0), random_game(111, TREE, 10, 0.5)]
+    trees = [paper_game(4, TREE), random_game(310, TREE, 10, 0), random_game(311, TREE, 10, 0.5)]
     yield "A tree of 8 trades: Model 4 and 2 random", trees, {}
 
 
@@ -75,7 +75,7 @@ def gap_closed(result: SearchResult) -> float:
 
 def against_the_papers_search() -> None:
     for name, games, constraints in contests():
-        for evaluations in (4000, 40_000):
+        for evaluations in (4000, 20_000):
             options = partial(SearchOptions, max_evaluations=evaluations, **constraints)
             hybrid, paper = (
                 [

@@ -1,9 +1,10 @@
 """The default method: presets, then walks that cross plateaus, restarted by differential evolution.
 
-The walkers first climb from the best preset as a team. A walker that stalls leaves its best with
+One walker starts from the best preset. The others each start from the best of many random
+mechanisms, which finds narrow peaks that a walk from a single random start passes by. On a scarce
+budget they all climb from the preset instead, as a team. A walker that stalls leaves its best with
 the elite, which is the population of the differential evolution, and starts again: from one of
-that population's offspring, or from the best of many random mechanisms. The second finds narrow
-peaks, which a walk from a single random start passes by on its way to the broadest hill.
+that population's offspring, or at random.
 """
 
 from collections.abc import Iterator
@@ -18,8 +19,8 @@ from solver.search.problem import Problem
 from solver.search.space import SMALLEST_PART, Space, named_presets, presets, repair
 from solver.search.walkers import Walkers
 
-# Fixed, and not the number of threads, so that a seed fixes the result.
-_WALKERS = 4
+#: Budgets, in evaluations for each part of a mechanism.
+_SCARCE, _AMPLE = 100, 500
 _ELITE_SIZES = (4, 12)
 _MOST_ELITE_NUMBERS = 1 << 17
 _LONGEST_ROUND = 400
@@ -28,14 +29,16 @@ _PATIENCE = 15
 #: The edge of the feasible region is slower to follow.
 _PATIENCE_WITH_FLOORS = 50
 _FRESH_STARTS = 0.5
-_DRAWS = 1000
+_MOST_DRAWS = 1000
 
 
 def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]:
     """Search for ever, pausing after each entry in the ledger."""
     space, width = problem.space, problem.space.owners.size
-    # The ordinary solver has threads of its own, so it takes one mechanism at a time.
-    walkers = Walkers(problem, _WALKERS if problem.market else 1)
+    # Never the number of threads, so that a seed fixes the result. The ordinary solver has threads
+    # of its own, so it takes one mechanism at a time.
+    count = (4 if ledger.budget >= _AMPLE * width else 2) if problem.market else 1
+    walkers = Walkers(problem, count)
     size = int(np.clip(_MOST_ELITE_NUMBERS // width, *_ELITE_SIZES))
     elite = _Elite(size, ledger.record.best, ledger.record.history[-1].value)
     walks = np.zeros(1)
@@ -53,23 +56,23 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
         ledger.enter(len(batch), candidates, scores, memory)
         yield
 
-    count = len(walkers.kept)
     patience = (_PATIENCE_WITH_FLOORS if problem.goal.floors.size else _PATIENCE) * (width + 5)
+    draws, as_team = min(_MOST_DRAWS, ledger.budget // 16), ledger.budget < _SCARCE * width
     while True:
         done = ledger.record.evaluations
-        if not walks[0]:
-            walks += count
-            for index in range(count):
-                walkers.start(index, ledger.record.best)
-        elif walks[0] == count:
+        opening = not walks[0]
+        if as_team and walks[0] == count:
             walkers.gather()
-        for index in np.flatnonzero(walkers.idle > patience).tolist():
-            elite.admit(walkers.kept[index], walkers.scores[index, 0])
+        for index in np.flatnonzero(opening | (walkers.idle > patience)).tolist():
             rng = np.random.default_rng([seed, done, count + index])
-            if rng.random() < _FRESH_STARTS:
+            if not opening:
+                elite.admit(walkers.kept[index], walkers.scores[index, 0])
+            if opening and (as_team or index == 0):
+                walkers.start(index, ledger.record.best)
+            elif opening or rng.random() < _FRESH_STARTS:
                 parts = np.empty(width)
                 draw(space, rng, parts)
-                walkers.start(index, parts, draws=_DRAWS)
+                walkers.start(index, parts, draws=draws)
             else:
                 walkers.start(index, _offspring(space, elite.members, rng))
             walks += 1

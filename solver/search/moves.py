@@ -14,12 +14,10 @@ from solver.search.space import SMALLEST_PART, Space, repair
 
 # The first four change one player's parts alone.
 _ONE, _COLUMN, _COLUMN_END, _ZERO = range(4)
-_ROW, _DIAGONAL, _SCATTER, _REDRAW, _GRANT, _TRANSFER, _APPROACH = range(4, 11)
+_ROW, _DIAGONAL, _SCATTER, _REDRAW, _GRANT, _TRANSFER, _MIX, _SHAKE, _APPROACH = range(4, 13)
 _ODDS = {_ONE: 8, _COLUMN: 4, _COLUMN_END: 2, _ZERO: 1, _ROW: 2, _DIAGONAL: 1, _SCATTER: 2}
-_ODDS |= {_REDRAW: 1, _GRANT: 4, _TRANSFER: 2, _APPROACH: 2}
+_ODDS |= {_REDRAW: 1, _GRANT: 4, _TRANSFER: 2, _MIX: 5, _SHAKE: 5, _APPROACH: 2}
 _DECK = np.repeat(list(_ODDS), list(_ODDS.values()))
-#: The range of the logarithm of a step's size, which is itself a logarithm.
-_LOG_SIZES = (-3.5, 2.0)
 
 
 @compiled
@@ -31,7 +29,8 @@ def propose(
     for index in range(parts.size):
         trial[index] = parts[index]
     move = _DECK[_below(_DECK.size, rng)]
-    size = np.exp(_LOG_SIZES[0] + (_LOG_SIZES[1] - _LOG_SIZES[0]) * rng.random())
+    # From 0.02 to 7. Large steps find more, and a few small ones follow a constraint's edge.
+    size = np.exp(2 - 6 * rng.random() ** 1.5)
     factor = _factor(size, rng)
     row, chosen = _pick(space, rng)
     first, end = starts[row], starts[row + 1]
@@ -60,6 +59,10 @@ def propose(
     elif move == _REDRAW:
         for index in range(first, end):
             trial[index] = -np.log(1 - rng.random())
+    elif move == _MIX:
+        _mix(space, parts, trial, row, rng)
+    elif move == _SHAKE:
+        _shake(trial, rng)
     elif move in (_GRANT, _TRANSFER):
         _give(space, trial, row, move == _GRANT, rng)
     else:
@@ -121,6 +124,26 @@ def _pick(space: Space, rng: np.random.Generator) -> tuple[int, int]:
 def _scale(trial: Floats, index: int, factor: float, rng: np.random.Generator) -> None:
     # No factor moves a zero, so it comes back at any order of magnitude.
     trial[index] = trial[index] * factor if trial[index] else SMALLEST_PART ** (rng.random() ** 2)
+
+
+@compiled
+def _mix(space: Space, parts: Floats, trial: Floats, row: int, rng: np.random.Generator) -> None:
+    """Take this row, and some others, from a random mechanism."""
+    draw(space, rng, trial)
+    chance = 0.6 * rng.random()
+    for other in range(space.least.size):
+        if other != row and rng.random() > chance:
+            for index in range(space.starts[other], space.starts[other + 1]):
+                trial[index] = parts[index]
+
+
+@compiled
+def _shake(trial: Floats, rng: np.random.Generator) -> None:
+    """Change most parts, first lifting those that are too small to matter."""
+    lift, size = np.exp(-2 - 8 * rng.random()), 0.3 + 2.7 * rng.random()
+    for index in range(trial.size):
+        if rng.random() < 0.7:
+            trial[index] = (trial[index] + lift) * _factor(size, rng)
 
 
 @compiled
