@@ -87,8 +87,10 @@ def mechanism_of(space: Space, parts: Floats) -> Mechanism:
             paid = slice(space.starts[trade + 1] - depth, space.starts[trade + 1])
             shares[trade, space.owners[paid]] = parts[paid]
         return Matrix(shares=shares.tolist(), fee=fee)
-    # Fifteen digits turn 0.3 / 3 into 0.1.
-    rate = float(f"{parts[0] / stacked_ancestors(space):.15g}")
+    rate = float(parts[0] / stacked_ancestors(space))
+    if parts[1]:
+        # Fifteen digits turn 0.3 / 3 into 0.1, but would leave something to a seller with nothing.
+        rate = float(f"{rate:.15g}")
     if space.family == TBDS:
         return Tbds(alpha=rate, fee=fee)
     return Royalty(rate=rate, fee=fee) if space.family == ROYALTY else Stacked(rate=rate, fee=fee)
@@ -168,11 +170,12 @@ def repair(space: Space, parts: Floats) -> None:
             continue
         total = others + parts[last]
         if parts[last] < space.least[row] * total:
-            parts[last], scale = space.least[row], (1 - space.least[row]) / others
+            parts[last], total, room = space.least[row], others, 1 - space.least[row]
         else:
-            parts[last], scale = max(parts[last] / total, space.least[row]), 1 / total
+            parts[last], room = max(parts[last] / total, space.least[row]), 1.0
+        # Dividing makes a lone part exactly 1. A seller left with 1e-16 prices unlike one with 0.
         for index in range(first, last):
-            parts[index] = min(parts[index] * scale, 1.0)
+            parts[index] = parts[index] / total * room
 
 
 @compiled
@@ -196,7 +199,7 @@ def fill_shares(space: Space, parts: Floats, shares: Floats) -> None:
                 shares[trade, rank] = rest * parts[0] if rank == 0 else 0.0
             shares[trade, seller] = rest * (1 - parts[0]) if seller else rest
         else:
-            above = max(shares.shape[1] - 1, 1)
+            rate = parts[0] / max(shares.shape[1] - 1, 1)
             for rank in range(seller):
-                shares[trade, rank] = rest * parts[0] / above
-            shares[trade, seller] = rest * (1 - parts[0] * (seller / above))
+                shares[trade, rank] = rest * rate
+            shares[trade, seller] = rest * max(1 - rate * seller, 0.0)

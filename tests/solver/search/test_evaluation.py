@@ -11,7 +11,7 @@ from solver.search.evaluation import scratch_for
 from solver.search.market import market_of
 from solver.search.moves import kick, propose
 from solver.search.problem import Problem
-from solver.search.space import mechanism_of, raw_parts, space_of
+from solver.search.space import mechanism_of, raw_parts, repair, space_of
 from tests.solver.search.games import (
     TREE,
     paper_chain,
@@ -84,6 +84,18 @@ def test_every_move_gives_a_valid_mechanism(family, objective, least):
     for parts in wander(space, np.random.default_rng(0), 150):
         assert seller_shares(mechanism_of(space, parts), TREE).min() >= least - 1e-12
         assert np.add.reduceat(parts, space.starts[:-1]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("family", FAMILIES[1:])
+def test_a_seller_with_nothing_gets_exactly_nothing(family):
+    game = paper_chain(1, trades=4)
+    problem = Problem(game, SearchOptions(family=family, tie_break="lowest"), Runner(1))
+    parts = np.array([49.0, 0.0])  # 49 * (1 / 49) is just under 1.
+    repair(problem.space, parts)
+    mechanism = mechanism_of(problem.space, parts)
+    assert seller_shares(mechanism, game.tree)[-1] == 0
+    value = value_of(game, mechanism, tie_break="lowest")
+    assert problem.score(parts[None])[0, 0] == pytest.approx(value)
 
 
 def test_a_long_chain_needs_little_working_memory():
