@@ -60,8 +60,8 @@ def best_known() -> None:
 def contests() -> Iterator[tuple[str, list[Game], dict[str, Any]]]:
     for trades in (5, 8, 12):
         yield f"Models 1–4, n = {trades}", [paper_game(k, chain(trades)) for k in (1, 2, 3, 4)], {}
-    dense = [random_game(300 + seed, chain(6), 12, seed % 3 / 2) for seed in range(9)]
-    yield "9 random dense models, L = 12, n = 6", dense, {}
+    dense = [random_game(400 + seed, chain(6), 12, seed % 3 / 2) for seed in range(12)]
+    yield "12 random dense models, L = 12, n = 6", dense, {}
     yield "The same, `min_seller_share` 0.2", dense, {"min_seller_share": 0.2}
     yield "The same, `protect_players`", dense, {"protect_players": True}
     trees = [paper_game(4, TREE), random_game(310, TREE, 10, 0), random_game(311, TREE, 10, 0.5)]

@@ -25,9 +25,7 @@ _ELITE_SIZES = (4, 12)
 _MOST_ELITE_NUMBERS = 1 << 17
 _LONGEST_ROUND = 400
 #: A walker has stalled after this many steps without a gain, for each part of a mechanism.
-_PATIENCE = 15
-#: The edge of the feasible region is slower to follow.
-_PATIENCE_WITH_FLOORS = 50
+_PATIENCE = 50
 _FRESH_STARTS = 0.5
 _MOST_DRAWS = 1000
 
@@ -56,7 +54,7 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
         ledger.enter(len(batch), candidates, scores, memory)
         yield
 
-    patience = (_PATIENCE_WITH_FLOORS if problem.goal.floors.size else _PATIENCE) * (width + 5)
+    patience = _PATIENCE * (width + 5)
     draws, as_team = min(_MOST_DRAWS, ledger.budget // 16), ledger.budget < _SCARCE * width
     while True:
         done = ledger.record.evaluations
