@@ -60,7 +60,7 @@ def best_known() -> None:
 def contests() -> Iterator[tuple[str, list[Game], dict[str, Any]]]:
     for trades in (5, 8, 12):
         yield f"Models 1–4, n = {trades}", [paper_game(k, chain(trades)) for k in (1, 2, 3, 4)], {}
-    dense = [random_game(400 + seed, chain(6), 12, seed % 3 / 2) for seed in range(12)]
+    dense = [random_game(500 + seed, chain(6), 12, seed % 3 / 2) for seed in range(12)]
     yield "12 random dense models, L = 12, n = 6", dense, {}
     yield "The same, `min_seller_share` 0.2", dense, {"min_seller_share": 0.2}
     yield "The same, `protect_players`", dense, {"protect_players": True}

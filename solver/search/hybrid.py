@@ -1,10 +1,9 @@
-"""The default method: presets, then walks that cross plateaus, restarted by differential evolution.
+"""The default method: presets, then walks that cross plateaus, joined with differential evolution.
 
 One walker starts from the best preset. The others each start from the best of many random
-mechanisms, which finds narrow peaks that a walk from a single random start passes by. On a scarce
-budget they all climb from the preset instead, as a team. A walker that stalls leaves its best with
-the elite, which is the population of the differential evolution, and starts again: from one of
-that population's offspring, or at random.
+mechanisms, which finds narrow peaks that a walk from a single random start passes by. A walker that
+stalls leaves its best with the elite, and starts again: from an offspring of the elite, or at
+random. To close, or throughout on a scarce budget, they all climb from the best as a team.
 """
 
 from collections.abc import Iterator
@@ -20,7 +19,8 @@ from solver.search.space import SMALLEST_PART, Space, named_presets, presets, re
 from solver.search.walkers import Walkers
 
 #: Budgets, in evaluations for each part of a mechanism.
-_SCARCE, _AMPLE = 100, 500
+_SCARCE, _AMPLE, _CLOSING = 100, 500, 1500
+_LEAST_EXPLORING = 0.3
 _ELITE_SIZES = (4, 12)
 _MOST_ELITE_NUMBERS = 1 << 17
 _LONGEST_ROUND = 400
@@ -39,14 +39,14 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
     walkers = Walkers(problem, count)
     size = int(np.clip(_MOST_ELITE_NUMBERS // width, *_ELITE_SIZES))
     elite = _Elite(size, ledger.record.best, ledger.record.history[-1].value)
-    walks = np.zeros(1)
-    memory = {"elite": elite.members, "values": elite.values, "walks": walks}
+    walking = np.zeros(1)
+    memory = {"elite": elite.members, "values": elite.values, "walks": walking}
     memory |= {"places": walkers.places, "gauges": walkers.gauges}
     ledger.recall(memory)
 
     most = max(named_presets(space), ledger.budget // 4)
     untried = islice(presets(space, problem.tree), ledger.record.evaluations, most)
-    while not walks[0] and (batch := list(islice(untried, min(problem.batch, ledger.remaining)))):
+    while not walking[0] and (batch := list(islice(untried, min(problem.batch, ledger.remaining)))):
         candidates = np.array(batch)
         scores = problem.score(candidates)
         for index in np.flatnonzero(scores[:, 1] == 0).tolist():
@@ -54,26 +54,28 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
         ledger.enter(len(batch), candidates, scores, memory)
         yield
 
-    patience = _PATIENCE * (width + 5)
-    draws, as_team = min(_MOST_DRAWS, ledger.budget // 16), ledger.budget < _SCARCE * width
+    patience, draws = _PATIENCE * (width + 5), min(_MOST_DRAWS, ledger.budget // 16)
+    exploring = 0.0
+    if ledger.budget >= _SCARCE * width:
+        exploring = max(_LEAST_EXPLORING * ledger.budget, ledger.budget - _CLOSING * width)
     while True:
-        done = ledger.record.evaluations
-        opening = not walks[0]
-        if as_team and walks[0] == count:
-            walkers.gather()
-        for index in np.flatnonzero(opening | (walkers.idle > patience)).tolist():
-            rng = np.random.default_rng([seed, done, count + index])
-            if not opening:
-                elite.admit(walkers.kept[index], walkers.scores[index, 0])
-            if opening and (as_team or index == 0):
-                walkers.start(index, ledger.record.best)
-            elif opening or rng.random() < _FRESH_STARTS:
-                parts = np.empty(width)
-                draw(space, rng, parts)
-                walkers.start(index, parts, draws=draws)
-            else:
-                walkers.start(index, _offspring(space, elite.members, rng))
-            walks += 1
+        done, opening = ledger.record.evaluations, not walking[0]
+        if done >= exploring:
+            walkers.gather_at(ledger.record.best, ledger.record.history[-1].value, opening)
+        else:
+            for index in np.flatnonzero(opening | (walkers.idle > patience)).tolist():
+                rng = np.random.default_rng([seed, done, count + index])
+                if not opening:
+                    elite.admit(walkers.kept[index], walkers.scores[index, 0])
+                if opening and index == 0:
+                    walkers.start(index, ledger.record.best)
+                elif opening or rng.random() < _FRESH_STARTS:
+                    parts = np.empty(width)
+                    draw(space, rng, parts)
+                    walkers.start(index, parts, draws=draws)
+                else:
+                    walkers.start(index, _offspring(space, elite.members, rng))
+        walking[0] = 1
         # Rounds start short, so that an early arrival at the upper bound is noticed.
         steps = min(ledger.remaining, count * min(problem.batch, _LONGEST_ROUND, 16 + done // 8))
         walkers.advance(steps, elite.members, [seed, done])

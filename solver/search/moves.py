@@ -91,6 +91,23 @@ def draw(space: Space, rng: np.random.Generator, trial: Floats) -> None:
     repair(space, trial)
 
 
+@compiled
+def evolve(
+    space: Space, parts: Floats, population: Floats, rng: np.random.Generator, trial: Floats
+) -> None:
+    """Fill `trial` by differential evolution's mutation and crossover, on logarithms."""
+    plus, minus = _below(len(population), rng), _below(len(population), rng)
+    weight = 0.3 + rng.random()
+    for index in range(parts.size):
+        trial[index] = parts[index]
+        if rng.random() < 0.8:
+            ratio = (population[plus, index] + SMALLEST_PART) / (
+                population[minus, index] + SMALLEST_PART
+            )
+            trial[index] = (parts[index] + SMALLEST_PART / 10) * ratio**weight
+    repair(space, trial)
+
+
 def kick(space: Space, parts: Floats, rng: np.random.Generator) -> None:
     """A few grants at once, in place: enough to leave the reach of a stalled walk."""
     for _ in range(rng.integers(1, 4)):

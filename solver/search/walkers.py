@@ -13,7 +13,7 @@ from solver.arrays import Floats
 from solver.jit import compiled
 from solver.search.evaluation import Goal, Scratch, evaluate, scratch_for
 from solver.search.market import Market
-from solver.search.moves import draw, propose
+from solver.search.moves import draw, evolve, propose
 from solver.search.problem import Problem
 from solver.search.space import Space
 
@@ -29,6 +29,9 @@ _PENALTY_RANGE = (1e-3, 1e6)
 _LEAST_GAIN = 1e-5
 #: Until a walk has been feasible, cutting its shortfall to this part keeps it alive too.
 _LEAST_APPROACH = 0.99
+# A walker's last few trials that were nearly good enough trace the ridge that it stands on. They
+# are the population for the part of its steps that differential evolution makes.
+_TRAIL_LENGTH, _TRAIL_SLACK, _EVOLVED_STEPS = 16, 2e-3, 0.35
 
 
 class Walkers:
@@ -67,6 +70,14 @@ class Walkers:
         behind = values < values[leader] - _LEAST_GAIN * self._problem.goal.value_scale
         self.places[behind], self.gauges[behind] = self.places[leader], self.gauges[leader]
 
+    def gather_at(self, parts: Floats, value: float, afresh: bool) -> None:
+        """`gather`, at `parts` if no walker has reached their value."""
+        least = value - _LEAST_GAIN * self._problem.goal.value_scale
+        if afresh or self.gauges[:, _KEPT_VALUE].max() < least:
+            for index in range(len(self.places)):
+                self.start(index, parts)
+        self.gather()
+
     def advance(self, steps: int, guides: Floats, seed: Sequence[int]) -> None:
         """Share `steps` evaluations among the walkers. Some steps lead towards one of `guides`."""
         problem, count = self._problem, len(self.places)
@@ -102,10 +113,19 @@ def _walk(
     steps: int,
 ) -> None:
     trial = places[_HERE].copy()
+    trail, laid = np.empty((_TRAIL_LENGTH, trial.size)), 0
     for _ in range(steps):
-        _choose(space, places, gauges, guides, rng, trial)
-        cutoff = min(_bar(goal, gauges), gauges[_KEPT_VALUE])
+        if laid > 3 and not gauges[_DRAWS] and rng.random() < _EVOLVED_STEPS:
+            evolve(space, places[_HERE], trail[: min(laid, _TRAIL_LENGTH)], rng, trial)
+        else:
+            _choose(space, places, gauges, guides, rng, trial)
+        bar = _bar(goal, gauges)
+        cutoff = min(bar, gauges[_KEPT_VALUE])
         value, shortfall = evaluate(market, space, goal, scratch, trial, cutoff)
+        if _penalised(goal, gauges, value, shortfall) >= bar - _TRAIL_SLACK * goal.value_scale:
+            for index in range(trial.size):
+                trail[laid % _TRAIL_LENGTH, index] = trial[index]
+            laid += 1
         _consider(goal, places, gauges, trial, value, shortfall)
 
 
