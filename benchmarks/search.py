@@ -75,7 +75,9 @@ def gap_closed(result: SearchResult) -> float:
 
 def against_the_papers_search() -> None:
     for name, games, constraints in contests():
-        for evaluations in (4000, 20_000):
+        # Unconstrained dense models are the closest contest, so they get a longer run too.
+        closest = "dense" in name
+        for evaluations in (4000, 20_000, 100_000) if closest else (4000, 20_000):
             options = partial(SearchOptions, max_evaluations=evaluations, **constraints)
             hybrid, paper = (
                 [
