@@ -22,13 +22,14 @@ import random
 import secrets
 import time
 from collections.abc import Mapping
+from string import punctuation
 from typing import Any, Literal, Self, TypeVar, overload
 from urllib.parse import quote as escape
 
 import httpx
 from pydantic import TypeAdapter, ValidationError
 
-from service.schemas import AnyJob, Job, Problem, QuoteAnswer
+from service.schemas import Job, Problem, QuoteAnswer
 from solver.errors import UpshareError
 from solver.settlement import Settlement
 from worker.schemas.results import CompareResult, FitResult, OptimizeResult, SolveResult
@@ -48,8 +49,14 @@ __all__ = [
 ]
 
 _Result = TypeVar("_Result")
-_Request = Mapping[str, Any] | bytes
+_Request = Mapping[str, Any] | bytes | str
 
+_JOBS: dict[str, type[Job[Any]]] = {
+    "solve": Job[SolveResult],
+    "compare": Job[CompareResult],
+    "optimize": Job[OptimizeResult],
+    "fit": Job[FitResult],
+}
 _QUOTE = TypeAdapter(QuoteAnswer)
 _POLL_SECONDS = 20.0
 _MOST_PAUSE_SECONDS = 10.0
@@ -149,9 +156,11 @@ class Client:
         """Start a job. `request` is JSON, or for a fit the bytes of a CSV file."""
         headers = {
             "Content-Type": "text/csv" if kind == "fit" else "application/json",
-            "Idempotency-Key": idempotency_key or secrets.token_hex(16),
+            "Idempotency-Key": escape(idempotency_key or secrets.token_hex(16), safe=punctuation),
         }
-        body = request if isinstance(request, bytes) else json.dumps(request, default=_as_json)
+        body = (
+            request if isinstance(request, bytes | str) else json.dumps(request, default=_as_json)
+        )
         path = _path("jobs", kind)
         return _job(self._send("POST", path, content=body, headers=headers, params=options))
 
@@ -243,8 +252,8 @@ def _job_path(job: Job[object] | str) -> str:
     return _path("jobs", job if isinstance(job, str) else job.id)
 
 
-def _job(answer: object) -> Job[Any]:
-    return AnyJob.model_validate(answer)
+def _job(answer: Mapping[str, Any]) -> Job[Any]:
+    return _JOBS.get(answer["kind"], Job[Any]).model_validate(answer)
 
 
 def _as_json(value: Any) -> Any:

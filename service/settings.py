@@ -35,6 +35,12 @@ class ApiSettings(Settings):
             raise ValueError("A key is ASCII with no spaces. Separate keys with commas")
         return keys
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_service_link(cls, port: object) -> object:
+        # Kubernetes sets UPSHARE_PORT=tcp://… in every pod, given a Service named upshare.
+        return cls.model_fields["port"].default if str(port).startswith("tcp://") else port
+
     @property
     def keyed(self) -> bool:
         return bool(self.api_keys or self.read_keys)

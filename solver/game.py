@@ -63,6 +63,7 @@ class Game:
         """
         values = _read_support(support)
         tree.check_amounts(float(np.abs(values).max()), "support")
+        first, start_warnings = _read_start(start, values)
         if transition is not None and transitions is None:
             shared, warnings = read_transition(transition, values.size, ("transition",))
             per_trade = [shared] * tree.trades
@@ -71,7 +72,6 @@ class Game:
         else:
             detail = "Give either 'transition' for all trades or 'transitions', one per trade."
             raise InputError(detail, ("transition",))
-        first, start_warnings = _read_start(start, values)
         return cls(tree, values, tuple(per_trade), first, (*warnings, *start_warnings))
 
     def fingerprint(self) -> str:

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from typing import Annotated, Any
 
 from pydantic import AllowInfNan, BaseModel, BeforeValidator, ConfigDict, Strict, model_validator
+from pydantic_core import to_json
 
 from solver.errors import InputError
 
@@ -66,3 +67,18 @@ class Spec(BaseModel):
                     detail = describe_unknown("field", name, known)
                     raise InputError(detail, (excerpt(name)[1:-1],))
         return given
+
+
+def canonical(spec: BaseModel) -> bytes:
+    """JSON to take a digest of. It stays the same when a later release adds an optional field."""
+    return to_json(_without_defaults(spec))
+
+
+def _without_defaults(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        given = (name for name, each in value if name == "type" or each != fields[name].default)
+        return {name: _without_defaults(getattr(value, name)) for name in sorted(given)}
+    if isinstance(value, list) and value and isinstance(value[0], BaseModel):
+        return [_without_defaults(each) for each in value]
+    return value + 0.0 if isinstance(value, float) else value  # -0.0 becomes 0.0.

@@ -7,8 +7,14 @@ import time
 from collections.abc import Callable
 from typing import Literal, TypeVar
 
-from solver.errors import InputError
-from worker.errors import InvalidRequestError, StoppedError, UnavailableError, UnknownFormatError
+from solver.errors import InputError, LimitError
+from worker.errors import (
+    InvalidRequestError,
+    NoRoomError,
+    StoppedError,
+    UnavailableError,
+    UnknownFormatError,
+)
 from worker.kinds import KINDS
 from worker.kinds.base import Context, JobProgress
 from worker.logs import log, subject
@@ -25,14 +31,18 @@ _TICK_SECONDS = 0.2
 _RETRY_SECONDS = 0.2
 # Work that is told to stop and has not within this time is ended with its process.
 _GRACE_SECONDS = 2.0
+_LEASES_FOR_ROOM = 3
 
 
 def persevere(action: Callable[[], Value], give_up: Callable[[], bool]) -> Value:
     """Repeat an action for as long as Redis is unavailable."""
+    reason = ""
     while True:
         try:
             return action()
-        except UnavailableError:
+        except UnavailableError as error:
+            if str(error) != reason:
+                log(logging.WARNING, "Waiting for Redis", reason=(reason := str(error)))
             if give_up():
                 raise StoppedError from None
             time.sleep(_RETRY_SECONDS)
@@ -91,7 +101,19 @@ class Attempt(Context):
 
     def keep(self, record: EquilibriumRecord) -> None:
         self._equilibria.append(record.details.equilibrium_id)
-        self._store(lambda: equilibria.save(self._claim.connection, record))
+        patience = time.monotonic() + _LEASES_FOR_ROOM * self._settings.lease_seconds
+
+        def save() -> None:
+            try:
+                equilibria.save(self._claim.connection, record, self._claim.token)
+            except NoRoomError as error:
+                # Smaller jobs would fit, so this one must not hold its slot for long.
+                if time.monotonic() > patience:
+                    raise LimitError(f"{error} (its maxmemory).") from None
+                time.sleep(self._settings.sweep_seconds)
+                raise
+
+        self._store(save)
 
     def _work(self) -> tuple[Status, str]:
         try:

@@ -6,11 +6,11 @@ late acknowledgements, result backend or retries here: the store's leases do all
 """
 
 import logging
-from urllib.parse import parse_qs, urlsplit
 
 from celery import Celery
 
 from worker.logs import log
+from worker.redis_url import celery_url
 from worker.settings import Queue, Settings
 
 WAKE_TASK = "upshare.wake"
@@ -21,24 +21,12 @@ def broker_queue(queue: Queue) -> str:
     return f"upshare:wake:{queue}"
 
 
-def _broker_url(redis_url: str) -> str:
-    """Celery spells a unix socket, and the options that go with it, in its own way."""
-    parts = urlsplit(redis_url)
-    if parts.scheme != "unix":
-        verified = parts.scheme == "rediss" and "ssl_cert_reqs" not in parts.query
-        # Without this Celery would skip the certificate check that redis-py makes.
-        extra = f"{'&' if parts.query else '?'}ssl_cert_reqs=required" if verified else ""
-        return redis_url + extra
-    database = parse_qs(parts.query).get("db", ["0"])[0]
-    return f"redis+socket://{parts.netloc}{parts.path}?virtual_host={database}"
-
-
 def make_celery(settings: Settings) -> Celery:
     app = Celery("upshare", set_as_current=False, fixups=[])
     timeout = settings.redis_timeout_seconds
     app.conf.update(
-        broker_read_url=_broker_url(settings.redis_address),
-        broker_write_url=_broker_url(settings.redis_address),
+        broker_read_url=celery_url(settings.redis_address),
+        broker_write_url=celery_url(settings.redis_address),
         broker_transport_options={
             "ack_emulation": False,
             "socket_timeout": timeout,

@@ -25,6 +25,10 @@ def bytes_per_state(tree: ResaleTree) -> int:
     return _BYTES_PER_STRATEGY * (tree.trades + 1) + 8 * tree.depth * (4 + forks)
 
 
+def stored_bytes_per_state(tree: ResaleTree) -> int:
+    return 8 * (3 * tree.trades + 2)
+
+
 def check_finite_size(tree: ResaleTree, states: int, entries: int, limits: Limits) -> None:
     """Call before building a game with this many sparse entries."""
     check_limit(states, limits, "max_support", "The size of the support", ("support",))

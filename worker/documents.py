@@ -17,6 +17,7 @@ _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _BRACKET_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 # An empty list takes 2 bytes to send and 64 to hold.
 _BYTES_PER_CONTAINER = 32
+_BYTES_PER_FIELD = 128
 
 _HINTS = {
     "'": "JSON needs double quotes.",
@@ -67,6 +68,12 @@ def _check_structure(text: str, limits: Limits) -> None:
         raise LimitError(
             f"The JSON holds more than {most_containers:,} lists and objects "
             f"(max_body_bytes / {_BYTES_PER_CONTAINER})."
+        )
+    most_fields = max(limits.max_body_bytes // _BYTES_PER_FIELD, 8 * limits.max_batch, 4096)
+    if outside_strings.count(b":") > most_fields:
+        raise LimitError(
+            f"The JSON holds more than {most_fields:,} fields "
+            f"(max_body_bytes / {_BYTES_PER_FIELD})."
         )
 
 

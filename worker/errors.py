@@ -3,6 +3,8 @@
 * UpshareError
   * InvalidRequestError: one or more faults in a request
   * UnavailableError: Redis is down, frozen or full
+    * FullError
+      * NoRoomError: it has some room, but not for this equilibrium
   * QueueFullError
   * NotFoundError
   * ConflictError: the thing exists, but its state forbids this
@@ -43,6 +45,14 @@ class InvalidRequestError(UpshareError):
 
 
 class UnavailableError(UpshareError):
+    pass
+
+
+class FullError(UnavailableError):
+    pass
+
+
+class NoRoomError(FullError):
     pass
 
 

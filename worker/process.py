@@ -7,6 +7,7 @@ import os
 import secrets
 import socket
 import warnings
+from pathlib import Path
 from typing import Any
 
 from celery import Celery, bootsteps, signals
@@ -98,6 +99,8 @@ def run_worker(settings: WorkerSettings) -> int:
         without_mingle=True,
         without_heartbeat=True,
     )
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)  # Celery prints there at shutdown, among the structured logs.
     worker.start()
     sweeper.announce(_process_name(), settings.queues, present=False)
     return 0 if shutting_down() else 1

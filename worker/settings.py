@@ -1,7 +1,6 @@
 """Settings. Each is also an environment variable: `max_trades` is UPSHARE_MAX_TRADES."""
 
 from typing import Annotated, Literal
-from urllib.parse import parse_qs, unquote, urlsplit
 
 from pydantic import (
     BeforeValidator,
@@ -14,6 +13,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from solver.spec import CASELESS
+from worker.redis_url import check_url, passwords
 
 Queue = Literal["solve", "search"]
 QUEUES: tuple[Queue, ...] = ("solve", "search")
@@ -53,7 +53,7 @@ class Limits(BaseSettings):
     max_work: PositiveFloat = 2e11
     """A job's estimated work, in transition entries read."""
     max_memory_bytes: PositiveInt = 2 * 2**30
-    """A job's estimated memory."""
+    """A job's estimated memory, and the size of all that it stores."""
     max_batch: PositiveInt = 1000
     """The quotes in a batch, or the mechanisms in a comparison."""
     max_search_seconds: PositiveFloat = 3600
@@ -85,20 +85,9 @@ class Settings(Limits):
     @field_validator("redis_url")
     @classmethod
     def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
-        try:
-            if url is None:
-                return None
-            parts = urlsplit(url.get_secret_value())
-            if parts.scheme == "unix" and parts.path:
-                return url
-            if parts.scheme in ("redis", "rediss") and parts.hostname and parts.port != 0:
-                return url
-        except ValueError:
-            pass  # Its message may quote the password.
-        raise ValueError(
-            "Expected redis://host:port/db, rediss://… or unix:///path, "
-            "with any password percent-encoded"
-        )
+        if url is not None:
+            check_url(url.get_secret_value())
+        return url
 
     @property
     def redis_address(self) -> str:
@@ -112,11 +101,7 @@ class Settings(Limits):
 
     def secrets(self) -> list[str]:
         """What no log may show."""
-        parts = urlsplit(self.redis_address if self.redis_url else "")
-        passwords = parse_qs(parts.query).get("password", [])
-        if parts.password:
-            passwords += [parts.password, unquote(parts.password)]
-        return passwords
+        return passwords(self.redis_address) if self.redis_url else []
 
 
 class PoolSettings(Settings):

@@ -10,16 +10,27 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, Th
 from worker.errors import UnavailableError
 from worker.kinds import KINDS
 from worker.kinds.base import Submission
+from worker.screening import implied_entries, read_request
 from worker.settings import Limits
 
 # Parsing holds the GIL, so a thread will not do for more JSON than this.
 _LARGE_BYTES = 2**18
+_LARGE_ENTRIES = 2**20
 _CHECKS_AT_ONCE = 2
 _NICENESS = 5
 
 
 def _check(kind: str, submission: Submission, limits: Limits) -> str:
     return KINDS[kind](submission, limits).fingerprint()
+
+
+def _check_if_small(kind: str, submission: Submission, limits: Limits) -> str | None:
+    # A file of sales is first read by its job, so any is small here.
+    large = kind != "fit" and (
+        len(submission.body) > _LARGE_BYTES
+        or implied_entries(read_request(submission.body, limits)) > _LARGE_ENTRIES
+    )
+    return None if large else _check(kind, submission, limits)
 
 
 def _prepare_process() -> None:
@@ -46,13 +57,12 @@ class Checker:
 
     async def fingerprint(self, kind: str, submission: Submission) -> str:
         """Raises whatever is wrong with the request."""
-        # A file of sales is first read by its job.
-        if len(submission.body) <= _LARGE_BYTES or kind == "fit":
-            pool: Executor = self._threads
-        else:
-            pool = self._processes = self._processes or _process_pool()
+        request = (kind, submission, self._limits)
+        if found := await asyncio.wrap_future(self._threads.submit(_check_if_small, *request)):
+            return found
+        pool = self._processes = self._processes or _process_pool()
         try:
-            return await asyncio.wrap_future(pool.submit(_check, kind, submission, self._limits))
+            return await asyncio.wrap_future(pool.submit(_check, *request))
         except BrokenExecutor as error:
             if pool is self._processes:
                 self._processes = None

@@ -5,6 +5,7 @@ import secrets
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 from prometheus_client import generate_latest
 from prometheus_client.core import (
@@ -24,6 +25,7 @@ from worker.store.connections import AsyncConnection
 _REQUEST_BUCKETS = range(-12, 7)
 _JOB_BUCKETS = range(-8, 13)
 _BOUNDS = [2.0**exponent for exponent in _REQUEST_BUCKETS]
+_ENDINGS = ("succeeded", "failed", "cancelled")
 _METHODS = {"GET", "HEAD", "POST", "PUT", "DELETE"}
 
 
@@ -81,6 +83,7 @@ class _Snapshot(Collector):
         self._families: defaultdict[str, dict[tuple[str, ...], float]] = defaultdict(dict)
         # A series that starts at 0 lets `increase` see the first event.
         self._families["job_retries"] = {(kind,): 0.0 for kind in KINDS}
+        self._families["jobs"] = dict.fromkeys(product(KINDS, _ENDINGS), 0.0)
         for name, value in sorted(counters.items()):
             family, *labels = name.split("|")
             self._families[family][tuple(labels)] = value

@@ -77,5 +77,7 @@ def error_response(error: UpshareError) -> Response:
     if isinstance(error, InvalidRequestError):
         name = "limit-exceeded" if error.past_limit else "invalid-request"
         return problem_response(name, str(error), error.faults)
-    name = error.name if isinstance(error, RefusedError) else _NAMES[type(error)]
-    return problem_response(name, str(error))
+    if isinstance(error, RefusedError):
+        return problem_response(error.name, str(error))
+    names = (name for kind, name in _NAMES.items() if isinstance(error, kind))
+    return problem_response(next(names, "internal-error"), str(error))

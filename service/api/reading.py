@@ -1,7 +1,6 @@
 """Bodies, queries and headers. Read here and not by FastAPI, for the limits and the messages."""
 
 import re
-from email.message import Message
 from typing import Any
 from urllib.parse import unquote_plus
 
@@ -19,6 +18,7 @@ MOST_WAIT_SECONDS = 60
 # Browsers on Windows label a CSV file as Excel's.
 _ALSO_CSV = ("application/csv", "application/vnd.ms-excel", "text/tab-separated-values")
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
+_CHARSET = re.compile(r';\s*charset\s*=\s*"?([^\s";]+)', re.IGNORECASE)
 _BYTES_PER_QUOTE = 512
 
 
@@ -57,9 +57,8 @@ def _check_type(request: Request, wanted: str) -> None:
 
 
 def declared_charset(request: Request) -> str | None:
-    header = Message()
-    header["content-type"] = request.headers.get("content-type", "")
-    return header.get_content_charset()
+    found = _CHARSET.search(request.headers.get("content-type", ""))
+    return found[1].lower() if found else None
 
 
 def query_fields(request: Request) -> dict[str, str]:

@@ -77,7 +77,6 @@ class Child:
             self._command,
             env={**os.environ, **self._environment},
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,  # Logs go to stderr. This has only Celery's chatter.
             pass_fds=self._descriptors,
             start_new_session=True,
             preexec_fn=_die_with_parent,

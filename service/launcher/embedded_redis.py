@@ -32,6 +32,8 @@ def server_command(folder: Path, socket_path: Path) -> list[str]:
         "save": "",
         "appendonly": "yes",
         "appendfsync": "always",
+        # Past this it refuses new work, which is better than being killed.
+        "maxmemory": str(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2),
         "maxmemory-policy": "noeviction",
     }
     words = (word for name, value in options.items() for word in (f"--{name}", value))

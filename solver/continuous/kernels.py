@@ -17,7 +17,7 @@ from scipy.special import betainc
 from solver.arrays import Floats, Indices
 from solver.continuous import gaussian
 from solver.errors import InputError
-from solver.spec import Number, Spec
+from solver.spec import Number, Spec, canonical
 
 Shape = Annotated[Number, Field(ge=1e-6, le=1e6)]
 
@@ -40,8 +40,7 @@ class Kernel(Spec):
 
     def identity(self, low: float, high: float) -> str:
         """Text that is equal for equal kernels."""
-        # Adding 0 turns -0.0 into 0.0.
-        return repr([each + 0.0 if isinstance(each, float) else each for _, each in self])
+        return canonical(self).decode()
 
     def reach(self, sellers: Floats, edges: Floats) -> tuple[Indices, Indices]:
         """For each seller, the first cell that its buyer can be in, and the one after the last."""

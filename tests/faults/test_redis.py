@@ -68,7 +68,7 @@ OUTAGES = {
     "frozen": (lambda redis: redis.signal(signal.SIGSTOP), lambda r: r.signal(signal.SIGCONT)),
     "full": (
         lambda redis: redis.client.config_set("maxmemory", 1),
-        lambda redis: redis.client.config_set("maxmemory", 0),
+        lambda redis: redis.client.config_set("maxmemory", "1gb"),
     ),
 }
 
@@ -115,3 +115,42 @@ def test_a_server_that_can_evict_keys_gets_a_warning(deploy):
     for role in (deployment.api().process, deployment.worker()):
         [line] = eventually(lambda role=role: role.lines("Redis can evict keys"))
         assert line["policy"] == "allkeys-lru"
+
+
+def test_a_full_server_still_answers_a_repeated_key(deploy):
+    deployment = deploy()
+    api, request = deployment.api(), {"json": small_solve(), "headers": {"Idempotency-Key": "k"}}
+    first = api.post("/v1/jobs/solve", **request).json()
+    deployment.redis.client.config_set("maxmemory", 1)
+    assert api.post("/v1/jobs/solve", **request).json() == first
+
+
+def test_an_equilibrium_with_no_room_fails_its_job_and_leaves_nothing_behind(deploy):
+    deployment = deploy(concurrency=1, lease_seconds=0.5)
+    api, redis, _ = deployment.api(), deployment.redis.client, deployment.worker()
+    redis.config_set("maxmemory", "30mb")
+    request = wide_solve(0)
+    request["model"]["trades"] = 60
+    job = api.ended(api.submit("solve", request))
+    assert "no room for an equilibrium of 43," in job["error"]["detail"]
+    assert not redis.keys("upshare:staging:*")
+    assert api.result("solve", small_solve())
+
+
+def test_requests_that_queue_for_a_frozen_server_fail_with_the_first(deploy):
+    deployment = deploy(redis_timeout_seconds=0.5)
+    api = deployment.api()
+    deployment.redis.signal(signal.SIGSTOP)
+    with ThreadPoolExecutor(90) as pool:
+        assert {answer.status_code for answer in pool.map(api.get, ["/v1/jobs"] * 90)} == {503}
+    deployment.redis.signal(signal.SIGCONT)
+    assert api.get("/v1/jobs").is_success
+
+
+def test_a_url_may_name_its_database_and_password_in_the_query(deploy):
+    deployment = deploy()
+    deployment.redis.client.config_set("requirepass", "a b@c")
+    deployment.settings["redis_url"] += "?db=3&password=a%20b%40c"
+    api, _ = deployment.api(), deployment.worker()
+    assert api.result("solve", small_solve())
+    assert list(deployment.redis.client.info("keyspace")) == ["db3"]

@@ -50,7 +50,7 @@ def test_a_search_resumes_from_its_checkpoint_after_its_worker_is_killed(deploy)
 def test_a_search_that_changes_hands_ends_as_an_unbroken_one_does(deploy):
     deployment = deploy()
     api, worker = deployment.api(), deployment.worker()
-    request = timed_search(600) | {"max_evaluations": 40_000}
+    request = timed_search(600) | {"max_evaluations": 200_000}
     job_id = api.submit("optimize", request)
     eventually(lambda: has_checkpoint(deployment, job_id))
     worker.kill()

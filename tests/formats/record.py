@@ -46,7 +46,8 @@ def _submit_each_kind(api):
 
 def main():
     with Deployment(job_ttl_seconds=FOR_EVER, equilibrium_ttl_seconds=FOR_EVER) as deployment:
-        api, worker, redis = deployment.api(), deployment.worker(), deployment.redis.client
+        api, redis = deployment.api(), deployment.redis.client
+        worker = deployment.worker(lease_seconds=1)
         succeeding, failing = _submit_each_kind(api)
         ended = [api.ended(job_id) for job_id in (*succeeding, failing)]
         uniform = example("solve-continuous")

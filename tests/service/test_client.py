@@ -76,3 +76,10 @@ def test_a_submit_is_retried_through_an_outage_and_makes_one_job(deploy):
         deployment.redis.signal(signal.SIGCONT)
         job = submitted.result()
     assert [each["id"] for each in api.get("/v1/jobs").json()["items"]] == [job.id]
+
+
+def test_any_text_serves_as_an_idempotency_key(client):
+    ids = [
+        client.submit("solve", small_solve(), idempotency_key=key).id for key in ("é ", "é ", "é")
+    ]
+    assert ids[0] == ids[1] != ids[2]

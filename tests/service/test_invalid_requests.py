@@ -158,3 +158,12 @@ def test_a_wrong_content_type_names_the_header_to_send(api, kind, sent, wanted):
     response = api.post(f"/v1/jobs/{kind}", content="{}", headers={"Content-Type": sent})
     assert response.status_code == 415
     assert f"Content-Type: {wanted}" in response.json()["detail"]
+
+
+@pytest.mark.parametrize(
+    "charset", ["charset=klingon", "charset*0*=a; charset*=b", "charset*=a%00''x"]
+)
+def test_a_strange_charset_is_no_internal_error(api, charset):
+    headers = {"Content-Type": f"text/csv; {charset}"}
+    status = api.post("/v1/jobs/fit", content="a,b", headers=headers).status_code
+    assert status == (422 if "klingon" in charset else 202)

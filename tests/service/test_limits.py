@@ -25,6 +25,12 @@ def walk(states, trades=2, steps=1):
         ("solve", lambda: walk(100_001), "max_support"),
         ("solve", lambda: walk(20_000, steps=20_000), "max_memory_bytes"),
         ("solve", lambda: json.loads("[" * 17 + "]" * 17), "max_nesting"),
+        ("solve", lambda: dict.fromkeys(range(2**18 + 1), 0), "max_body_bytes / 128"),
+        (
+            "compare",
+            lambda: {"model": walk(12_000, 256)["model"], "mechanisms": [{"type": "raw"}] * 100},
+            "max_memory_bytes",
+        ),
         ("optimize", lambda: timed_search(3601), "max_search_seconds"),
         (
             "compare",

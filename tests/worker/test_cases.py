@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from tests.harness.requests import cases
+from tests.harness.requests import cases, example
 from worker.kinds import KINDS
 from worker.kinds.base import Context, Submission
 from worker.settings import Limits
@@ -60,7 +60,7 @@ def test_a_game_has_one_id_however_it_is_written():
         identify(WALK),
         identify(ROWS | {"transition": CELLS}),
         identify(ROWS | {"parents": [0, 1], "buyers": [1, 1], "start": [1, 0]}),
-        identify(ROWS | {"type": "Discrete"}, {"type": "AVE", "fee": 0}, tie_break="Lowest"),
+        identify(ROWS | {"type": "Discrete"}, {"type": "AVE", "fee": -0.0}, tie_break="Lowest"),
     } == {identify(ROWS)}
 
 
@@ -85,3 +85,16 @@ def test_probabilities_typed_to_three_decimals_are_rescaled_with_a_warning():
     details = solved({"model": model, "mechanism": {"type": "raw"}}).details
     assert details.metrics.social_welfare == pytest.approx(9)
     assert "0.999" in details.warnings[0]
+
+
+def test_a_comparison_shares_the_work_limit_and_a_grid_cut_short_has_its_own_id():
+    def rows(epsilon, count):
+        request = {"model": example("solve-continuous")["model"], "epsilon": epsilon}
+        request["mechanisms"] = [{"type": "average"}] * count
+        work = KINDS["compare"](Submission(json.dumps(request).encode()), Limits(max_work=1e8))
+        return work.run(Context()).rows[0]
+
+    alone, shared = rows(1e-4, 1), rows(1e-4, 4)
+    assert shared.accuracy.grid_points < 0.6 * alone.accuracy.grid_points
+    assert shared.equilibrium_id != alone.equilibrium_id
+    assert rows(0.9, 1).equilibrium_id == rows(0.9, 4).equilibrium_id

@@ -9,6 +9,7 @@ from typing import ClassVar
 from pydantic import BaseModel
 
 from solver.runner import Progress
+from solver.spec import canonical
 from worker.errors import StoppedError
 from worker.records import EquilibriumRecord
 from worker.schemas.results import Answer, EquilibriumDetails
@@ -82,4 +83,4 @@ class Work(ABC):
 
     def fingerprint(self) -> str:
         """Equal for requests that differ only in spelling."""
-        return hashlib.sha256(f"{self.kind} {self.request.model_dump_json()}".encode()).hexdigest()
+        return hashlib.sha256(self.kind.encode() + canonical(self.request)).hexdigest()

@@ -1,12 +1,11 @@
 """Solve one model under several mechanisms, and set each against the first."""
 
 from solver.comparison import players_worse_off, relative_change
-from worker.costs import check_limit
-from worker.documents import read_json
 from worker.kinds.base import Context, Submission, Work
 from worker.kinds.market import Market
 from worker.schemas.requests import CompareRequest
 from worker.schemas.results import CompareResult, ComparisonRow, EquilibriumDetails
+from worker.screening import read_request
 from worker.settings import Limits
 from worker.validation import located, validate
 
@@ -16,12 +15,9 @@ class Compare(Work):
     request: CompareRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:
-        self.request = validate(CompareRequest, read_json(submission.body, limits))
+        self.request = validate(CompareRequest, read_request(submission.body, limits))
         mechanisms = self.request.mechanisms
-        check_limit(
-            len(mechanisms), limits, "max_batch", "The number of mechanisms", ("mechanisms",)
-        )
-        self._market = Market(self.request, limits)
+        self._market = Market(self.request, limits, solves=len(mechanisms))
         for index, mechanism in enumerate(mechanisms):
             with located("mechanisms", index):
                 mechanism.check(self._market.game.tree)

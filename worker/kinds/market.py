@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import Literal, TypedDict
 
 from solver.continuous import ContinuousGame, affordable_cells, plan_grid, solve_continuous
-from solver.equilibrium import Equilibrium
+from solver.equilibrium import Accuracy, Equilibrium
 from solver.exact import solve
 from solver.mechanisms import Matrix, Mechanism
 from solver.runner import Progress
+from solver.spec import canonical
 from solver.ties import TieBreak
-from worker.costs import bytes_per_state, check_limit, solve_work
+from worker.costs import bytes_per_state, check_limit, solve_work, stored_bytes_per_state
 from worker.kinds.base import Context
 from worker.records import EquilibriumRecord
 from worker.schemas.requests import ModelRequest
@@ -31,17 +32,19 @@ class GridOptions(TypedDict):
 
 
 class Market:
-    def __init__(self, request: ModelRequest, limits: Limits) -> None:
+    def __init__(self, request: ModelRequest, limits: Limits, solves: int = 1) -> None:
+        """The limits are shared equally among `solves` solves."""
         with located("model"):
             self.game = request.model.game(limits)
         self._request = request
         self._limits = limits
+        self._solves = solves
 
     def check(self, mechanisms: Sequence[Mechanism]) -> None:
         """Refuse to solve under all of these if that is past a limit."""
         game, limits = self.game, self._limits
         if isinstance(game, ContinuousGame):
-            plan_grid(game, **self._grid_options(game, limits.max_work / len(mechanisms)))
+            plan_grid(game, **self.grid_options(game))
             return
         entries = [transition.entries for transition in game.transitions]
         work = sum(
@@ -49,40 +52,58 @@ class Market:
             for mechanism in mechanisms
         )
         check_limit(work, limits, "max_work", "The estimated work", ("model",))
+        stored = len(mechanisms) * game.support.size * stored_bytes_per_state(game.tree)
+        check_limit(stored, limits, "max_memory_bytes", "The size of the equilibria", ("model",))
 
     def grid_options(self, game: ContinuousGame) -> GridOptions:
-        return self._grid_options(game, self._limits.max_work)
+        request, limits = self._request, self._limits
+        stored = self._solves * stored_bytes_per_state(game.tree)
+        by_memory = limits.max_memory_bytes // max(2 * bytes_per_state(game.tree), stored)
+        by_work = affordable_cells(game, limits.max_work / self._solves)
+        return GridOptions(
+            epsilon=request.epsilon,
+            unit=request.unit,
+            guarantee=request.guarantee,
+            max_cells=max(min(limits.max_support, by_memory, by_work), 1),
+        )
 
     def solve(
         self, mechanism: Mechanism, tie_break: TieBreak, context: Context, progress: Progress
     ) -> EquilibriumDetails:
         """The stored equilibrium if there is one, and else a new one, which is stored."""
-        equilibrium_id = self.identify(mechanism, tie_break)
-        if stored := context.find(equilibrium_id):
-            return stored
+        for variant in dict.fromkeys(("", self._cut_short)):
+            if stored := context.find(self.identify(mechanism, tie_break, variant)):
+                return stored
         equilibrium = self._solve(mechanism, tie_break, context.threads, progress)
+        equilibrium_id = self.identify(mechanism, tie_break, self.variant(equilibrium.accuracy))
         record = EquilibriumRecord.of(equilibrium_id, equilibrium, mechanism)
         context.keep(record)
         return record.details
 
-    def identify(self, mechanism: Mechanism, tie_break: TieBreak, variant: str = "") -> str:
+    def identify(self, mechanism: Mechanism, tie_break: TieBreak, variant: str) -> str:
         """The id of an equilibrium, from everything that decides its content."""
         if isinstance(mechanism, Matrix):
-            padded = mechanism.shares_for(self.game.tree).tolist()
+            padded = (mechanism.shares_for(self.game.tree) + 0.0).tolist()
             mechanism = Matrix(shares=padded, fee=mechanism.fee)
-        content = (SOLVER_VERSION, self._content, mechanism.model_dump_json(), tie_break, variant)
+        content = (SOLVER_VERSION, self._content, canonical(mechanism), tie_break, variant)
         return "eq_" + hashlib.sha256(repr(content).encode()).hexdigest()[:32]
+
+    def variant(self, accuracy: Accuracy) -> str:
+        """A grid that the limits cut short must not answer a request that has more room."""
+        return self._cut_short if accuracy.epsilon > self._request.epsilon else ""
+
+    @property
+    def _cut_short(self) -> str:
+        game = self.game
+        return str(self.grid_options(game)["max_cells"]) if isinstance(game, ContinuousGame) else ""
 
     @cached_property
     def _content(self) -> tuple[object, ...]:
         game = self.game
         if not isinstance(game, ContinuousGame):
-            return game.fingerprint(), game.warnings
-        options = self.grid_options(game)
-        plan = plan_grid(game, **options)
-        # The limit on cells can cut a measured refinement short, so it shapes the answer.
-        cells = plan.cells if plan.guarantee == "proven" else options["max_cells"]
-        return game.fingerprint(), plan.guarantee, float(plan.epsilon), float(plan.unit), cells
+            return game.fingerprint(), len(game.warnings)
+        plan = plan_grid(game, **self.grid_options(game))
+        return game.fingerprint(), plan.guarantee, float(plan.epsilon), float(plan.unit)
 
     def _solve(
         self, mechanism: Mechanism, tie_break: TieBreak, threads: int | None, progress: Progress
@@ -93,14 +114,4 @@ class Market:
         options = self.grid_options(game)
         return solve_continuous(
             game, mechanism, tie_break=tie_break, threads=threads, progress=progress, **options
-        )
-
-    def _grid_options(self, game: ContinuousGame, work: float) -> GridOptions:
-        request, limits = self._request, self._limits
-        by_memory = limits.max_memory_bytes // (2 * bytes_per_state(game.tree))
-        return GridOptions(
-            epsilon=request.epsilon,
-            unit=request.unit,
-            guarantee=request.guarantee,
-            max_cells=min(limits.max_support, by_memory, affordable_cells(game, work)),
         )

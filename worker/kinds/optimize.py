@@ -7,12 +7,12 @@ from solver.continuous import ContinuousGame
 from solver.mechanisms import Matrix
 from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
 from worker.costs import check_limit
-from worker.documents import read_json
 from worker.kinds.base import Context, JobProgress, Submission, Work
 from worker.kinds.market import Market
 from worker.records import EquilibriumRecord
 from worker.schemas.requests import OptimizeRequest
 from worker.schemas.results import Baselines, Milestone, OptimizeResult
+from worker.screening import read_request
 from worker.settings import Limits
 from worker.validation import validate
 
@@ -23,7 +23,7 @@ class Optimize(Work):
     request: OptimizeRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:
-        self.request = validate(OptimizeRequest, read_json(submission.body, limits))
+        self.request = validate(OptimizeRequest, read_request(submission.body, limits))
         seconds = self.request.time_limit_seconds or limits.max_search_seconds
         check_limit(
             seconds, limits, "max_search_seconds", "The time limit", ("time_limit_seconds",)
@@ -36,10 +36,10 @@ class Optimize(Work):
 
     def run(self, context: Context) -> OptimizeResult:
         found = self._search(context)
-        equilibrium = found.equilibrium
+        equilibrium, accuracy = found.equilibrium, found.equilibrium.accuracy
         # A cancelled search solves a continuous game on a smaller grid than a solve job would.
         hurried = found.stop_reason == "cancelled" and equilibrium.high is not None
-        variant = repr(equilibrium.accuracy) if hurried else ""
+        variant = repr(accuracy) if hurried else self._market.variant(accuracy)
         equilibrium_id = self._market.identify(found.mechanism, equilibrium.tie_break, variant)
         record = EquilibriumRecord.of(equilibrium_id, equilibrium, found.mechanism)
         context.keep(record)

@@ -1,10 +1,10 @@
 """Solve one model under one mechanism."""
 
-from worker.documents import read_json
 from worker.kinds.base import Context, Submission, Work
 from worker.kinds.market import Market
 from worker.schemas.requests import SolveRequest
 from worker.schemas.results import SolveResult
+from worker.screening import read_request
 from worker.settings import Limits
 from worker.validation import located, validate
 
@@ -14,7 +14,7 @@ class Solve(Work):
     request: SolveRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:
-        self.request = validate(SolveRequest, read_json(submission.body, limits))
+        self.request = validate(SolveRequest, read_request(submission.body, limits))
         self._market = Market(self.request, limits)
         with located("mechanism"):
             self.request.mechanism.check(self._market.game.tree)

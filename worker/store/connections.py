@@ -12,7 +12,7 @@ import redis
 import redis.asyncio
 from redis.exceptions import AuthenticationError, NoScriptError, OutOfMemoryError, RedisError
 
-from worker.errors import UnavailableError
+from worker.errors import FullError, UnavailableError
 from worker.settings import Settings
 
 Argument: TypeAlias = str | bytes | memoryview | int | float
@@ -20,6 +20,9 @@ Argument: TypeAlias = str | bytes | memoryview | int | float
 _EVENTS = "upshare:events"
 _PING_SECONDS = 10
 _MOST_CONNECTIONS = 32
+_LARGE_BYTES = 2**20
+# A command gets one more timeout for each of these, since Redis must write it to disk.
+_BYTES_PER_TIMEOUT = 8 * 2**20
 # A server in one of these states refuses commands for now, through no fault of theirs.
 _PASSING_REFUSALS = ("MISCONF", "BUSY", "READONLY", "NOREPLICAS", "MASTERDOWN")
 
@@ -46,9 +49,7 @@ def _as_unavailable() -> Iterator[None]:
     try:
         yield
     except OutOfMemoryError as error:
-        raise UnavailableError(
-            "Redis is full. Delete jobs or equilibria, or enlarge it."
-        ) from error
+        raise FullError("Redis is full. Delete jobs or equilibria, or enlarge it.") from error
     except AuthenticationError as error:
         raise UnavailableError("Redis refused the password.") from error
     except (redis.TimeoutError, TimeoutError) as error:
@@ -58,6 +59,8 @@ def _as_unavailable() -> Iterator[None]:
     except RedisError as error:
         if isinstance(error, redis.ReadOnlyError) or str(error).startswith(_PASSING_REFUSALS):
             raise UnavailableError(f"Redis refuses commands for now: {error}") from error
+        if str(error).startswith("DB index"):
+            raise UnavailableError("Redis has no database with that number.") from error
         raise
 
 
@@ -87,22 +90,29 @@ class Connection:
 
 
 class AsyncConnection:
-    """For the API. The timeout covers waiting for a free connection too."""
+    """For the API. A command waits its turn for as long as Redis answers the ones before it."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        pool = redis.asyncio.BlockingConnectionPool.from_url(
-            settings.redis_address,
-            max_connections=_MOST_CONNECTIONS,
-            timeout=None,
-            socket_timeout=None,
-        )
-        self._client = redis.asyncio.Redis.from_pool(pool)
+        self._client = redis.asyncio.Redis.from_url(settings.redis_address, socket_timeout=None)
+        self._small_turns = asyncio.Semaphore(_MOST_CONNECTIONS)
+        self._large_turns = asyncio.Semaphore(1)
+        self._timeouts = 0
 
     async def command(self, *words: Argument) -> Any:
+        size = sum(len(word) for word in words if isinstance(word, bytes))
+        seconds = self.settings.redis_timeout_seconds * (1 + size / _BYTES_PER_TIMEOUT)
+        timeouts_before = self._timeouts
         with _as_unavailable():
-            async with asyncio.timeout(self.settings.redis_timeout_seconds):
-                return await self._client.execute_command(*words)  # type: ignore[no-untyped-call]
+            async with self._large_turns if size > _LARGE_BYTES else self._small_turns:
+                if self._timeouts > timeouts_before:
+                    raise TimeoutError
+                try:
+                    async with asyncio.timeout(seconds):
+                        return await self._client.execute_command(*words)  # type: ignore[no-untyped-call]
+                except TimeoutError:
+                    self._timeouts += 1
+                    raise
 
     async def run(self, name: str, *arguments: Argument) -> Any:
         script = _script(name)

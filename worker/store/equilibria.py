@@ -1,11 +1,10 @@
 """Stored equilibria: workers write them, and the API reads and deletes them."""
 
 import re
-import secrets
 from itertools import chain
 
 from solver.spec import excerpt
-from worker.errors import ConflictError, NotFoundError, UnavailableError
+from worker.errors import ConflictError, FullError, NoRoomError, NotFoundError, UnavailableError
 from worker.records import EquilibriumRecord, check_format
 from worker.schemas.results import EquilibriumDetails
 from worker.store.connections import AsyncConnection, Connection, milliseconds
@@ -25,16 +24,22 @@ def find_details(connection: Connection, equilibrium_id: str) -> EquilibriumDeta
     return EquilibriumDetails.model_validate_json(details)
 
 
-def save(connection: Connection, record: EquilibriumRecord) -> None:
-    """Readers see the whole equilibrium or none of it."""
-    fields, token = list(record.fields()), secrets.token_hex(12)
+def save(connection: Connection, record: EquilibriumRecord, token: str) -> None:
+    """Readers see the whole equilibrium or none of it. `token` is the writer's own."""
+    fields = list(record.fields())
     ttl = milliseconds(connection.settings.equilibrium_ttl_seconds)
     for written in range(0, len(fields), _FIELDS_PER_COMMAND):
         batch = fields[written : written + _FIELDS_PER_COMMAND]
         publish_as = record.details.equilibrium_id if batch[-1] is fields[-1] else ""
         header = (token, written, _STAGING_MILLISECONDS, publish_as, ttl)
-        if not connection.run("stage", *header, *chain.from_iterable(batch)):
-            raise UnavailableError("Redis lost part of an equilibrium while it was written.")
+        try:
+            if not connection.run("stage", *header, *chain.from_iterable(batch)):
+                raise UnavailableError("Redis lost part of an equilibrium while it was written.")
+        except FullError:
+            if not connection.command("UNLINK", f"upshare:staging:{token}"):
+                raise
+            size = sum(len(value) for _, value in fields)
+            raise NoRoomError(f"Redis has no room for an equilibrium of {size:,} bytes") from None
 
 
 def missing(equilibrium_id: str) -> NotFoundError:

@@ -3,7 +3,9 @@
 -- Returns 0 if earlier fields have been lost, so that the writer starts again.
 local token, written, staging_ttl, id, ttl = unpack(ARGV, 1, 5)
 local staging = key('staging', token)
-if redis.call('HLEN', staging) < tonumber(written) then
+if written == '0' then
+  redis.call('UNLINK', staging)
+elseif redis.call('HLEN', staging) < tonumber(written) then
   return 0
 end
 redis.call('HSET', staging, unpack(ARGV, 6))

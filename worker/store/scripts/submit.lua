@@ -1,4 +1,4 @@
-#!lua
+-- No '#!lua' line: a full server then refuses only the first write, so a repeat still answers.
 local id, format, kind, queue, body, options, fingerprint, idempotency, request_id, most =
   unpack(ARGV)
 
