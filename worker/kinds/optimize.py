@@ -7,6 +7,7 @@ from solver.continuous import ContinuousGame
 from solver.mechanisms import Matrix
 from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
 from worker.costs import check_limit
+from worker.errors import StoppedError
 from worker.kinds.base import Context, JobProgress, Submission, Work
 from worker.kinds.market import Market
 from worker.records import EquilibriumRecord
@@ -55,6 +56,8 @@ class Optimize(Work):
 
     def _search(self, context: Context) -> SearchResult:
         def observe(state: SearchState) -> bool:
+            if context.cancelled and state.best_value is None and context.checkpoint is None:
+                raise StoppedError  # There is nothing to keep yet.
             context.offer_checkpoint(state.checkpoint)
             message = f"Evaluated {state.evaluations:,} mechanisms"
             context.report(
