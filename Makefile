@@ -9,8 +9,10 @@ run: install ## Start the service. Flags go in ARGS, as in ARGS="--port 9000".
 
 install: .venv/runtime.installed ## Put `upshare` in .venv/bin.
 
+# Compiled once, up front. Many tests only wait, so three processes are quicker even on two cores.
 test: .venv/dev.installed
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/python -m worker.warmup
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

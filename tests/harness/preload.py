@@ -1,6 +1,5 @@
 """What the fork server loads once, so that each API process and worker starts in milliseconds."""
 
-import worker.process  # noqa: F401
 from worker.settings import QUEUES
 from worker.warmup import warm_up
 
