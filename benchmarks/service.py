@@ -22,7 +22,7 @@ from tests.harness.deployment import Api, Deployment
 from tests.harness.requests import small_solve
 
 CONNECTIONS = 32
-ROUNDS = 7
+ROUNDS = 21
 JSON = {"Content-Type": "application/json"}
 
 
@@ -36,7 +36,7 @@ def empty_server(role: str, place: object, descriptors: tuple[int, ...] = ()) ->
             process.terminate()
 
 
-def throughput(port: int, paths: list[str], seconds: float = 1.0) -> float:
+def throughput(port: int, paths: list[str], seconds: float = 0.4) -> float:
     """Requests a second. Raw sockets, because an HTTP client is slower than the server."""
     requests = [f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode() for path in paths]
     with ExitStack() as stack:
@@ -77,7 +77,7 @@ def measure_quotes(api: Api) -> None:
                 rounds = [
                     (throughput(port, paths), throughput(empty_port, ["/"])) for _ in range(ROUNDS)
                 ]
-                ours, empty = np.max(rounds, axis=0)
+                ours, empty = np.median(rounds, axis=0)
                 print_row(
                     f"Quote throughput, cached, L = {states:,}",
                     "≥ 0.6× an empty FastAPI route",

@@ -2,15 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_FLOOR, Context, Decimal
 
 from solver.equilibrium import Equilibrium
 from solver.errors import InputError
 from solver.ties import ROUNDING
 
 MOST_DECIMALS = 18
-# Room for every digit of the largest float.
-_DOWNWARD = Context(prec=400, rounding=ROUND_FLOOR)
 
 
 @dataclass
@@ -88,6 +85,7 @@ def _round_down(amount: float, decimals: int | None) -> float:
     rounded = round(amount, decimals)
     # A whole cent up to float error stays that cent.
     if rounded - amount > min(ROUNDING * abs(amount), 10.0 ** -(decimals + 3)):
-        rounded = float(_DOWNWARD.quantize(Decimal(amount), Decimal(1).scaleb(-decimals)))
+        numerator, denominator = amount.as_integer_ratio()
+        rounded = numerator * 10**decimals // denominator / 10**decimals
     # Rounding must not give the data away.
     return amount if rounded == 0 else rounded
