@@ -1,8 +1,10 @@
 """The commands that run the service. Each imports only what its own role needs."""
 
+import os
 import signal
 import socket
 import sys
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
@@ -34,7 +36,7 @@ def serve(**flags: Any) -> None:
 @click.option("--socket", "descriptor", type=int, hidden=True)
 def api(descriptor: int | None, **flags: Any) -> None:
     """Run one API process."""
-    settings = _prepare(ApiSettings, flags)
+    settings = _prepare(ApiSettings, flags, sys.exit)
     listener = listen(settings) if descriptor is None else socket.socket(fileno=descriptor)
     from service.api.server import run_api
 
@@ -45,13 +47,14 @@ def api(descriptor: int | None, **flags: Any) -> None:
 @flags_for(WorkerSettings)
 def worker(**flags: Any) -> None:
     """Run one worker."""
-    settings = _prepare(WorkerSettings, flags)
+    # An exception would be lost, or do harm, if it came while the solver is being compiled.
+    settings = _prepare(WorkerSettings, flags, os._exit)
     from worker.process import run_worker
 
     sys.exit(run_worker(settings))
 
 
-def _prepare(schema: type[Role], flags: dict[str, Any]) -> Role:
+def _prepare(schema: type[Role], flags: dict[str, Any], leave: Callable[[int], object]) -> Role:
     settings = load_settings(schema, flags)
     if settings.redis_url is None:
         raise click.ClickException(
@@ -60,5 +63,5 @@ def _prepare(schema: type[Role], flags: dict[str, Any]) -> Role:
     configure_logging(settings)
     # For the time before and after the role's own handlers. A container's first process has none.
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: sys.exit(0))
+        signal.signal(number, lambda *_: leave(0))
     return settings

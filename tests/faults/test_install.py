@@ -41,4 +41,7 @@ def test_a_read_only_install_with_a_cold_cache_solves_and_quotes(tmp_path):
         quote = f"/v1/equilibria/{solved['equilibrium_id']}/quote?player=0&valuation=100"
         assert api.get(quote).json()["price"] == pytest.approx(640)
         assert all(api.get(page).is_success for page in ("/", "/docs", "/openapi.json"))
+        api.process.terminate()  # While the search worker is still compiling.
+        assert api.process.wait(30) == 0
+        assert "Traceback" not in api.output.read_text()
     assert not list((site / "solver").rglob("*.nb[ic]"))
