@@ -18,6 +18,7 @@ Every call is safe to repeat, and is repeated while the service is busy or out o
 
 import json
 import math
+import operator
 import random
 import secrets
 import time
@@ -38,13 +39,17 @@ __all__ = [
     "AccessError",
     "BusyError",
     "Client",
+    "CompareResult",
+    "FitResult",
     "Job",
     "JobFailedError",
     "MissingError",
+    "OptimizeResult",
     "Problem",
     "ProblemError",
     "QuoteAnswer",
     "RequestError",
+    "SolveResult",
     "UnreachableError",
 ]
 
@@ -206,7 +211,7 @@ class Client:
 
     def settle(self, equilibrium_id: str, trade: int, amount: int) -> Settlement:
         """Split a sale of `amount` minor units. Use the id that was quoted: an alias can move."""
-        sale = {"trade": trade, "amount": str(amount)}
+        sale = {"trade": operator.index(trade), "amount": str(amount)}
         split = self._send("POST", _path("equilibria", equilibrium_id, "settlement"), json=sale)
         payouts = {payout["player"]: int(payout["amount"]) for payout in split["payouts"]}
         return Settlement(payouts, int(split["platform"]))

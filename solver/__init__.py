@@ -16,6 +16,7 @@ from solver.mechanisms import Average, Matrix, Mechanism, Raw, Royalty, Stacked,
 from solver.metrics import Metrics
 from solver.quotes import Offer, Quote, quote
 from solver.settlement import Settlement, settle
+from solver.ties import TieBreak
 from solver.tree import ResaleTree
 from solver.walks import paper_game
 
@@ -37,6 +38,7 @@ __all__ = [
     "Settlement",
     "Stacked",
     "Tbds",
+    "TieBreak",
     "UpshareError",
     "paper_game",
     "quote",

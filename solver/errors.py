@@ -1,4 +1,4 @@
-"""Everything that the solver raises on purpose.
+"""The solver's errors. Building a mechanism, a kernel or options raises Pydantic's instead.
 
 * UpshareError
   * InputError: a model, mechanism or question that is not valid
@@ -33,3 +33,9 @@ class InputError(UpshareError, ValueError):
 
 class LimitError(InputError):
     """The input is valid but past a limit, which `detail` names."""
+
+
+def expect(given: object, wanted: type, what: str) -> None:
+    """For entry points, where a wrong type would otherwise fail far from its cause."""
+    if not isinstance(given, wanted):
+        raise TypeError(f"Expected {what}; got {type(given).__name__}.")

@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 
 from solver.backward import backward_pass
 from solver.equilibrium import Accuracy, Equilibrium, tie_warnings
+from solver.errors import expect
 from solver.game import Game
 from solver.mechanisms import Mechanism, net_shares
 from solver.metrics import forward_pass
@@ -24,6 +25,7 @@ def solve(
     Among equally good prices a seller takes the `lowest` or the `highest`. Where that choice
     changes welfare, the equilibrium's `warnings` say by how much.
     """
+    expect(game, Game, "a Game (solve_continuous takes a ContinuousGame)")
     check_rule(tie_break)
     net = net_shares(shares, game.tree)
     market = (game.tree, game.support, game.transitions, net)

@@ -52,6 +52,8 @@ def quote(
         raise InputError(f"This game has players 0 to {tree.trades}.", ("player",))
     if decimals is not None and not 0 <= decimals <= MOST_DECIMALS:
         raise InputError(f"Must be from 0 to {MOST_DECIMALS}.", ("decimals",))
+    if offered_price is not None and math.isnan(offered_price):
+        raise InputError("Must be a number.", ("offered_price",))
     state = equilibrium.state_of(valuation)
     used = equilibrium.support.item(state)
     threshold = equilibrium.thresholds.item(player, state)

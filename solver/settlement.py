@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Integral
 
-from solver.errors import InputError
+from solver.errors import InputError, expect
 from solver.mechanisms import Mechanism
 from solver.tree import ResaleTree
 
@@ -22,10 +23,12 @@ def settle(mechanism: Mechanism, tree: ResaleTree, trade: int, amount: int) -> S
     Everyone gets the whole part of their share. The units left go to the largest remainders;
     among equals to the earlier player, and to the platform last.
     """
+    expect(mechanism, Mechanism, "a mechanism, such as Matrix(shares=…)")
     if not 1 <= trade <= tree.trades:
         raise InputError(f"This game has trades 1 to {tree.trades}.", ("trade",))
-    if not isinstance(amount, int) or amount < 0:
+    if not isinstance(amount, Integral) or isinstance(amount, bool) or amount < 0:
         raise InputError("Must be a whole number of minor units, 0 or more.", ("amount",))
+    amount = int(amount)  # NumPy's integers would wrap around.
     parts = mechanism.exact_parts(tree, trade)
     exact = [amount * part for part in parts.values()]
     exact.append(amount - sum(exact, Fraction()))

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
+import numpy as np
 from pydantic import AllowInfNan, BaseModel, BeforeValidator, ConfigDict, Strict, model_validator
 from pydantic_core import to_json
 
@@ -17,7 +18,8 @@ def _fold_case(value: object) -> object:
 
 
 def _drop_point_zero(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    whole = isinstance(value, np.integer) or (isinstance(value, float) and value.is_integer())
+    return int(cast(float, value)) if whole else value
 
 
 Number = Annotated[float, Strict(), AllowInfNan(False)]

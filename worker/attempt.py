@@ -59,6 +59,7 @@ class Attempt(Context):
         self._shutting_down = shutting_down
         self._started = self._checkpointed = time.monotonic()
         self._allowed_seconds = settings.job_timeout_seconds
+        self._deadline = f"{settings.job_timeout_seconds:g} s (job_timeout_seconds)"
         self._storing = False
         self._stop_reason: Literal["lost", "shutdown", "deadline"] | None = None
         self._done = threading.Event()
@@ -121,6 +122,7 @@ class Attempt(Context):
             kind = KINDS[self._claim.kind]
             if kind.queue == "search":
                 self._allowed_seconds += self._settings.max_search_seconds
+                self._deadline += " on top of max_search_seconds"
             result = kind(self._claim.submission, self._settings).run(self)
         except StoppedError:
             if self._stop_reason or not self.cancelled:
@@ -156,10 +158,7 @@ class Attempt(Context):
         """Do what the reason for stopping calls for. Either thread may, and both may."""
         try:
             if self._stop_reason == "deadline":
-                detail = (
-                    f"The job ran past its deadline of {self._settings.job_timeout_seconds:g} s "
-                    "(job_timeout_seconds)."
-                )
+                detail = f"The job ran past its deadline of {self._deadline}."
                 self._finish("failed", Failure(cause="timed-out", detail=detail).model_dump_json())
             elif self._stop_reason == "shutdown" and self._claim.release(self._unsent_checkpoint):
                 log(logging.INFO, "Job given back to its queue")

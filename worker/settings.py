@@ -70,7 +70,7 @@ class Settings(Limits):
     max_queue_length: PositiveInt = 10_000
     """The jobs waiting in each queue."""
     job_timeout_seconds: PositiveFloat = 900
-    """How long an attempt may run. A search gets its own time limit on top."""
+    """How long an attempt may run. A search gets max_search_seconds on top."""
     lease_seconds: Annotated[float, Field(ge=0.5)] = 10
     """How long a silent worker keeps its job."""
     job_ttl_seconds: Annotated[float, Field(ge=1, le=1e9)] = 7 * _DAY

@@ -115,6 +115,6 @@ def _run(
     elif as_json:
         click.echo(result.model_dump_json(indent=2))
     else:
-        tables.show(result, stored=bool(url))
+        tables.show(result, watcher.equilibrium)
     if watcher.cancelled or result is None:
         sys.exit(_INTERRUPTED)

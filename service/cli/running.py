@@ -9,9 +9,11 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from service.client import Client, JobFailedError
+from solver.equilibrium import Equilibrium
 from worker.errors import StoppedError
 from worker.kinds import KINDS
 from worker.kinds.base import Context, JobProgress, Submission
+from worker.records import EquilibriumRecord
 from worker.schemas.results import Answer
 from worker.settings import Limits
 
@@ -32,6 +34,11 @@ class Watcher(Context):
             disable=not console.is_terminal,
         )
         self._task = self._bar.add_task("Starting", total=1)
+        self.equilibrium: Equilibrium | None = None
+        """The last that was solved in this process."""
+
+    def keep(self, record: EquilibriumRecord) -> None:
+        self.equilibrium = record.equilibrium
 
     def report(self, progress: JobProgress) -> None:
         best = "" if progress.best_value is None else f", best {progress.best_value:,.6g}"

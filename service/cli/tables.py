@@ -4,27 +4,30 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
 import click
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from service.schemas import QuoteAnswer
-from solver.equilibrium import Accuracy
+from solver.equilibrium import Accuracy, Equilibrium
 from solver.mechanisms import Matrix, Mechanism
 from solver.spec import excerpt
 from worker.schemas.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
 
+_MOST_VALUATIONS, _MOST_TRADES = 12, 8
 
-def show(result: Answer, stored: bool) -> None:
-    """`stored` says that a server has the equilibria, so that their ids are of use."""
+
+def show(result: Answer, solved_here: Equilibrium | None) -> None:
+    """An equilibrium from this process shows its prices, and one on a server its id."""
     match result:
         case OptimizeResult():
             _show_search(result)
-            _show_equilibrium(result, stored)
+            _show_equilibrium(result, solved_here)
         case SolveResult():
-            _show_equilibrium(result, stored)
+            _show_equilibrium(result, solved_here)
         case CompareResult():
-            _show_comparison(result, stored)
+            _show_comparison(result, stored=solved_here is None)
         case FitResult():
             _show_fit(result)
 
@@ -46,11 +49,11 @@ def show_quote(quote: QuoteAnswer) -> None:
     _facts(facts)
 
 
-def _show_equilibrium(result: SolveResult, stored: bool) -> None:
+def _show_equilibrium(result: SolveResult, solved_here: Equilibrium | None) -> None:
     metrics = result.metrics
     _facts(
         [
-            *([("Equilibrium", result.equilibrium_id)] if stored else []),
+            *([] if solved_here else [("Equilibrium", result.equilibrium_id)]),
             ("Social welfare", _number(metrics.social_welfare)),
             ("First best", _number(metrics.first_best_welfare)),
             ("Transaction volume", _number(metrics.transaction_volume)),
@@ -63,7 +66,20 @@ def _show_equilibrium(result: SolveResult, stored: bool) -> None:
     utilities = enumerate(metrics.player_utility)
     rows = [(str(player), purchases[player], _number(utility)) for player, utility in utilities]
     _table(["Player", "Expected purchases", "Utility"], rows)
+    if solved_here:
+        _show_prices(solved_here)
     _warn(result.warnings)
+
+
+def _show_prices(equilibrium: Equilibrium) -> None:
+    rising, parents = np.argsort(equilibrium.support), equilibrium.tree.parents
+    picks = np.linspace(0, rising.size - 1, min(rising.size, _MOST_VALUATIONS)).round().astype(int)
+    trades = [f"{seller} asks {buyer}" for buyer, seller in enumerate(parents[:_MOST_TRADES], 1)]
+    table = np.vstack([equilibrium.support, equilibrium.prices[:_MOST_TRADES]])[:, rising[picks]]
+    rows = [["no sale" if np.isnan(cell) else _number(cell) for cell in row] for row in table.T]
+    _table(["Seller's valuation", *trades], rows)
+    if rising.size > _MOST_VALUATIONS or len(parents) > _MOST_TRADES:
+        _print("These are a sample. A server's /strategies route gives every price.")
 
 
 def _show_search(result: OptimizeResult) -> None:
@@ -81,17 +97,20 @@ def _show_search(result: OptimizeResult) -> None:
         shares = result.mechanism.shares
         players = range(len(shares))
         rows = [
-            (str(trade), *(f"{row[player]:.1%}" if row[player] else "" for player in players))
+            (str(trade), *(_share(row[player]) for player in players), _share(1 - sum(row)))
             for trade, row in enumerate(shares, start=1)
         ]
-        _table(["Trade", *(f"To {player}" for player in players)], rows)
+        _table(["Trade", *(f"To {player}" for player in players), "Unshared"], rows)
     _print("")
 
 
 def _show_comparison(result: CompareResult, stored: bool) -> None:
+    names = [_name(row.mechanism) for row in result.rows]
+    names = [f"{name} #{n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)]
+    named = list(zip(names, result.rows, strict=True))
     rows = [
         (
-            _name(row.mechanism),
+            name,
             _number(row.metrics.social_welfare),
             _change(row.welfare_change),
             _number(row.metrics.transaction_volume),
@@ -99,14 +118,14 @@ def _show_comparison(result: CompareResult, stored: bool) -> None:
             _number(row.metrics.platform_revenue),
             ", ".join(map(str, row.players_worse_off)) or "nobody",
         )
-        for row in result.rows
+        for name, row in named
     ]
     _facts([("First best", _number(result.rows[0].metrics.first_best_welfare))])
     _table(["Mechanism", "Welfare", "Change", "Volume", "Change", "Revenue", "Worse off"], rows)
     if stored:
         _print("")
-        _facts((_name(row.mechanism), row.equilibrium_id) for row in result.rows)
-    _warn([f"{_name(row.mechanism)}: {each}" for row in result.rows for each in row.warnings])
+        _facts((name, row.equilibrium_id) for name, row in named)
+    _warn([f"{name}: {each}" for name, row in named for each in row.warnings])
 
 
 def _show_fit(result: FitResult) -> None:
@@ -132,6 +151,10 @@ def _show_fit(result: FitResult) -> None:
 
 def _number(value: float) -> str:
     return f"{value:,.2f}" if 1000 <= abs(value) < 1e15 else f"{value:.6g}"
+
+
+def _share(part: float) -> str:
+    return "" if part < 1e-12 else "<0.1%" if part < 0.001 else f"{part:.1%}"
 
 
 def _change(fraction: float | None) -> str:

@@ -13,6 +13,7 @@ from solver.continuous.outcomes import first_best_welfare, play
 from solver.continuous.plan import MAX_CELLS, Guarantee, plan_grid
 from solver.continuous.refinement import refine
 from solver.equilibrium import Accuracy, Equilibrium, tie_warnings
+from solver.errors import expect
 from solver.mechanisms import Mechanism, net_shares
 from solver.runner import Progress, Runner
 from solver.ties import TieBreak, check_rule, other_rule
@@ -39,6 +40,7 @@ def solve_continuous(
     `measured` refines a grid until the error that it finds is small enough; if it cannot, it
     warns, and `accuracy.epsilon` is what it reached. `auto` proves where that is quick.
     """
+    expect(game, ContinuousGame, "a ContinuousGame (solve takes a finite Game)")
     check_rule(tie_break)
     net = net_shares(shares, game.tree)
     plan = plan_grid(game, epsilon=epsilon, unit=unit, guarantee=guarantee, max_cells=max_cells)

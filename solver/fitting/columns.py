@@ -20,6 +20,7 @@ _SALE = "(sale|sales|sold|paid|purchase|purchased|trade|traded|transaction)"
 _TIME = "(date|timestamp|datetime|at|on|datum|fecha)"
 _CLOCK = f"({_SALE} ?)?(time|uhrzeit|zeit|heure|hora)( of {_SALE})?( utc)?"
 
+_COLLECTION = "(collection|contract)( name| slug| address| id)?"
 # Patterns for a column's words, the surest first. The first that matches any column decides.
 _GUESSES = {
     "item": [
@@ -70,6 +71,8 @@ class Layout:
     clock: int | None
     """The time of day, where it stands apart from the date."""
     currency: int | None
+    collection: int | None
+    """What an item's number may be unique within."""
 
 
 def words(name: str) -> str:
@@ -106,11 +109,11 @@ def choose_columns(
             raise InputError(detail, (role,))
     item, value, *order = chosen
     free = {index: words(name) for index, name in enumerate(header) if index not in chosen}
-    clock, currency = (
+    clock, currency, collection = (
         next((index for index, name in free.items() if re.fullmatch(pattern, name)), None)
-        for pattern in (_CLOCK, "currency( code)?")
+        for pattern in (_CLOCK, "currency( code)?", _COLLECTION)
     )
-    return Layout(item, value, order[0] if order else None, clock, currency)
+    return Layout(item, value, order[0] if order else None, clock, currency, collection)
 
 
 def _named(name: str, header: Sequence[str], spelled: Sequence[str]) -> list[int]:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from solver.arrays import Floats
-from solver.errors import InputError
+from solver.errors import InputError, expect
 from solver.fitting.estimator import estimate
 from solver.fitting.levels import choose_levels, nearest_level
 from solver.fitting.options import FitOptions
@@ -46,6 +46,7 @@ def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | 
     The same sales give the same model, in any order and however the file was saved. Where the
     file is ambiguous, the `InputError` is located at the option that settles it.
     """
+    expect(data, bytes, "the file's bytes, as from Path.read_bytes()")
     options = options or FitOptions()
     whole = Stage(progress, "Fitted")
     sales = read_sales(data, options, whole.part(0, 0.8))

@@ -91,11 +91,11 @@ def _read_cells(
     lines, warnings = read_lines(data, options.encoding)
     table = find_table(lines, options, stage.part(0.02, 0.04))
     layout = choose_columns(table.header, table.header_line, table.sample(), options)
-    return *_collect(table, layout, stage.part(0.04, 1)), warnings
+    return *_collect(table, layout, warnings, stage.part(0.04, 1)), warnings
 
 
 def _collect(
-    table: Table, layout: Layout, stage: Stage
+    table: Table, layout: Layout, warnings: list[str], stage: Stage
 ) -> tuple[Cells, Cells, Cells | None, Counter[str]]:
     """The item, price and time of each row that has them all, and a count of the other rows."""
     items, values = Cells(table.header[layout.item]), Cells(table.header[layout.value])
@@ -103,6 +103,8 @@ def _collect(
     currencies = Cells("" if layout.currency is None else table.header[layout.currency])
     header = _clean(items.column), _clean(values.column)
     skipped: Counter[str] = Counter()
+    collections: dict[str, str] = {}
+    shared_id = None
     for line, cells in table.rows(stage):
         item, value = _clean(cells[layout.item]), _clean(cells[layout.value])
         order = None if layout.order is None else _clean(cells[layout.order])
@@ -120,6 +122,15 @@ def _collect(
             orders.add(order, line)
         if layout.currency is not None and (currency := _clean(cells[layout.currency])):
             currencies.add(currency.upper(), line)
+        if layout.collection is not None:
+            collection = _clean(cells[layout.collection]).casefold()
+            if collection and collections.setdefault(item, collection) != collection:
+                shared_id = min(shared_id or item, item)
+    if shared_id:
+        warnings.append(
+            f"The item {excerpt(shared_id)} is in several collections, and its sales were taken "
+            "as one item's. Join the two columns into one, and set 'item' to that."
+        )
     _check_currency_column(currencies, values.column)
     return items, values, orders, skipped
 

@@ -42,7 +42,8 @@ def read_transition(
 
 def _read_dense(given: Any, size: int) -> tuple[MatrixTransition, Floats]:
     try:
-        _check_lengths(given, size)
+        # A row of an np.matrix is a matrix again.
+        _check_lengths(np.asarray(given) if isinstance(given, np.ndarray) else given, size)
         matrix = np.asarray(given, dtype=np.float64).reshape(size, size)
     except InputError:
         raise

@@ -86,3 +86,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
     os.close(screen)
     assert (job.returncode, result["stop_reason"]) == (130, "cancelled")
     assert result["value"] >= result["baselines"]["average"]
+
+
+def test_a_solve_in_this_process_shows_prices():
+    lines = [line.split() for line in run("solve", EXAMPLES / "solve.json").splitlines()]
+    assert ["100", "640"] in [line[:2] for line in lines]

@@ -46,7 +46,7 @@ def test_a_pages_examples(api, page, tmp_path, monkeypatch):
         elif language == "json":
             assert shows(json.loads(output), json.loads(code)), output
         elif language == "text":
-            assert set(code.splitlines()) <= set(output.splitlines()), output
+            assert output == code
         elif not code.startswith("make"):
             output = shell(code)
 

@@ -124,7 +124,7 @@ def test_an_invalid_search(api, option, value):
         ("", "empty"),
         ("[]", "object"),
         ("{'model': 1}", "double quotes"),
-        ('{"model": 1,\n}', "line 2, column 1"),
+        ('{"model": 1\n"a": 2}', "line 2, column 1"),
         ('{"model": 1, "model": 2}', "twice"),
         ('{"model": ' + "9" * 5000 + "}", "too many digits"),
         ('{"' + "x" * 100_000 + '": 1}', "Unknown field"),

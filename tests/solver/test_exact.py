@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.sparse import csc_array
 
-from solver import Average, Game, InputError, Raw, ResaleTree, Royalty, Stacked, Tbds, solve
+from solver import Average, Game, InputError, Raw, ResaleTree, Royalty, Stacked, Tbds, settle, solve
+from solver.continuous import ContinuousGame, Uniform
 from solver.transitions.rows import DenseTransition
 from solver.transitions.sparse import SparseTransition
 from solver.walks import walk_transition
@@ -226,3 +227,19 @@ def test_shares_of_the_wrong_shape_are_refused():
     game = Game.chain([1], [[1]], trades=2, start=1)
     with pytest.raises(InputError, match="2 × 3 matrix"):
         solve(game, [1, 0])
+
+
+@pytest.mark.filterwarnings("ignore:the matrix subclass")
+def test_numpys_own_types_are_accepted():
+    rows = [[0.5, 0.5], [0.2, 0.8]]
+    plain = Game.chain([1, 2], rows, trades=2, start=1)
+    game = Game.chain([1, 2], np.matrix(rows), trades=np.int64(2), start=1)
+    assert game.fingerprint() == plain.fingerprint()
+    assert settle(Average(), game.tree, 2, np.int64(2**62)).payouts == {0: 2**61, 1: 2**61}
+
+
+def test_an_argument_of_the_wrong_kind_names_the_right_one():
+    with pytest.raises(TypeError, match="solve_continuous takes"):
+        solve(ContinuousGame.chain(0, 1, Uniform(), trades=1, start=0), Raw())
+    with pytest.raises(TypeError, match=r"ResaleTree\.of"):
+        Game.on_tree([0, 0], [1], [[1]], start=1)

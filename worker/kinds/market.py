@@ -101,7 +101,7 @@ class Market:
     def _content(self) -> tuple[object, ...]:
         game = self.game
         if not isinstance(game, ContinuousGame):
-            return game.fingerprint(), len(game.warnings)
+            return game.fingerprint(), game.warnings
         plan = plan_grid(game, **self.grid_options(game))
         return game.fingerprint(), plan.guarantee, float(plan.epsilon), float(plan.unit)
 

@@ -9,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from solver import InputError, LimitError
-from solver.fitting import FitOptions
+from solver.fitting import FitOptions, fit
 from solver.fitting.decoding import LONGEST_LINE, MOST_LINES
 from solver.fitting.table import MOST_COLUMNS
 from tests.solver.fitting.markets import read, refusal
@@ -153,3 +153,10 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes():
             assert np.all(np.isfinite(prices) & (prices > 0))
             survivors += 1
     assert 30 < survivors < 570
+
+
+@pytest.mark.parametrize(("collections", "warns"), [("ab", True), ("aa", False)])
+def test_an_id_in_several_collections_is_a_warning(collections, warns):
+    rows = [f"{collections[n // 60]},{n % 20},{10 + n % 7},{n}\n" for n in range(120)]
+    fitted = fit(("collection,token_id,price,seq\n" + "".join(rows)).encode())
+    assert any("several collections" in each for each in fitted.warnings) == warns
