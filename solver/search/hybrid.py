@@ -1,9 +1,9 @@
 """The default method: presets, then walks that cross plateaus, joined with differential evolution.
 
-One walker starts from the best preset. The others each start from the best of many random
-mechanisms, which finds narrow peaks that a walk from a single random start passes by. A walker that
-stalls leaves its best with the elite, and starts again: from an offspring of the elite, or at
-random. To close, or throughout on a scarce budget, they all climb from the best as a team.
+One walker starts from the best preset. The others start afresh: each evolves a population of its
+own, tries some lopsided mechanisms at random, and walks from the best of all those. A walker that
+stalls leaves its best with the elite, and starts again: from an offspring of the elite, or afresh.
+To close, or throughout on a scarce budget, they all climb from the best as a team.
 """
 
 from collections.abc import Iterator
@@ -19,8 +19,9 @@ from solver.search.space import SMALLEST_PART, Space, named_presets, presets, re
 from solver.search.walkers import Walkers
 
 #: Budgets, in evaluations for each part of a mechanism.
-_SCARCE, _AMPLE, _CLOSING = 100, 500, 1500
-_LEAST_EXPLORING = 0.3
+_SCARCE, _AMPLE, _CLOSING, _MOST_CHILDREN = 100, 500, 1500, 100
+#: The most that one population takes of its walker's evaluations before the close.
+_EVOLVING = 0.6
 _ELITE_SIZES = (4, 12)
 _MOST_ELITE_NUMBERS = 1 << 17
 _LONGEST_ROUND = 400
@@ -33,15 +34,12 @@ _MOST_DRAWS = 1000
 def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]:
     """Search for ever, pausing after each entry in the ledger."""
     space, width = problem.space, problem.space.owners.size
-    # Never the number of threads, so that a seed fixes the result. The ordinary solver has threads
-    # of its own, so it takes one mechanism at a time.
-    count = (4 if ledger.budget >= _AMPLE * width else 2) if problem.market else 1
-    walkers = Walkers(problem, count)
+    count, exploring = _plan(problem, ledger.budget)
     size = int(np.clip(_MOST_ELITE_NUMBERS // width, *_ELITE_SIZES))
+    walkers = Walkers(problem, count, size if exploring else 0)
     elite = _Elite(size, ledger.record.best, ledger.record.history[-1].value)
     walking = np.zeros(1)
-    memory = {"elite": elite.members, "values": elite.values, "walks": walking}
-    memory |= {"places": walkers.places, "gauges": walkers.gauges}
+    memory = {"elite": elite.members, "values": elite.values, "walks": walking} | walkers.memory
     ledger.recall(memory)
 
     most = max(named_presets(space), ledger.budget // 4)
@@ -54,10 +52,8 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
         ledger.enter(len(batch), candidates, scores, memory)
         yield
 
-    patience, draws = _PATIENCE * (width + 5), min(_MOST_DRAWS, ledger.budget // 16)
-    exploring = 0.0
-    if ledger.budget >= _SCARCE * width:
-        exploring = max(_LEAST_EXPLORING * ledger.budget, ledger.budget - _CLOSING * width)
+    patience, draws = _PATIENCE * (width + 5), min(_MOST_DRAWS, ledger.budget // 32)
+    children = min(_MOST_CHILDREN * width, int(_EVOLVING * exploring / count))
     while True:
         done, opening = ledger.record.evaluations, not walking[0]
         if done >= exploring:
@@ -72,7 +68,7 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
                 elif opening or rng.random() < _FRESH_STARTS:
                     parts = np.empty(width)
                     draw(space, rng, parts)
-                    walkers.start(index, parts, draws=draws)
+                    walkers.start(index, parts, children=children, draws=draws)
                 else:
                     walkers.start(index, _offspring(space, elite.members, rng))
         walking[0] = 1
@@ -81,6 +77,19 @@ def hybrid_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]
         walkers.advance(steps, elite.members, [seed, done])
         ledger.enter(steps, walkers.kept, walkers.scores, memory)
         yield
+
+
+def _plan(problem: Problem, budget: int) -> tuple[int, float]:
+    """How many walkers there are, and how many evaluations pass before they close as a team."""
+    width = problem.space.owners.size
+    # It is a long walk to where every player is protected, so that favours depth over breadth.
+    enough_for_four, least_exploring = (_AMPLE, 0.3) if problem.goal.floors.size else (_SCARCE, 0.7)
+    # Never the number of threads, so that a seed fixes the result. The ordinary solver has threads
+    # of its own, so it takes one mechanism at a time.
+    count = (4 if budget >= enough_for_four * width else 2) if problem.market else 1
+    if budget < _SCARCE * width:
+        return count, 0.0
+    return count, max(least_exploring * budget, budget - _CLOSING * width)
 
 
 class _Elite:

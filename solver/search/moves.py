@@ -28,7 +28,7 @@ def propose(
     starts, owners = space.starts, space.owners
     for index in range(parts.size):
         trial[index] = parts[index]
-    move = _DECK[_below(_DECK.size, rng)]
+    move = _DECK[below(_DECK.size, rng)]
     # From 0.02 to 7. Large steps find more, and a few small ones follow a constraint's edge.
     size = np.exp(2 - 6 * rng.random() ** 1.5)
     factor = _factor(size, rng)
@@ -54,7 +54,7 @@ def propose(
             if starts[other + 1] - back >= starts[other]:
                 _scale(trial, starts[other + 1] - back, factor, rng)
     elif move == _SCATTER:
-        for _ in range(2 + _below(4, rng)):
+        for _ in range(2 + below(4, rng)):
             _scale(trial, _pick(space, rng)[1], _factor(size, rng), rng)
     elif move == _REDRAW:
         for index in range(first, end):
@@ -66,7 +66,7 @@ def propose(
     elif move in (_GRANT, _TRANSFER):
         _give(space, trial, row, move == _GRANT, rng)
     else:
-        guide, weight, whole = _below(len(guides), rng), rng.random(), rng.random() < 0.5
+        guide, weight, whole = below(len(guides), rng), rng.random(), rng.random() < 0.5
         for index in range(parts.size):
             if whole or owners[index] == owners[chosen]:
                 ratio = (guides[guide, index] + SMALLEST_PART) / (parts[index] + SMALLEST_PART)
@@ -96,7 +96,7 @@ def evolve(
     space: Space, parts: Floats, population: Floats, rng: np.random.Generator, trial: Floats
 ) -> None:
     """Fill `trial` by differential evolution's mutation and crossover, on logarithms."""
-    plus, minus = _below(len(population), rng), _below(len(population), rng)
+    plus, minus = below(len(population), rng), below(len(population), rng)
     weight = 0.3 + rng.random()
     for index in range(parts.size):
         trial[index] = parts[index]
@@ -115,7 +115,7 @@ def kick(space: Space, parts: Floats, rng: np.random.Generator) -> None:
 
 
 @compiled
-def _below(count: int, rng: np.random.Generator) -> int:
+def below(count: int, rng: np.random.Generator) -> int:
     return int(rng.random() * count)
 
 
@@ -127,12 +127,12 @@ def _factor(size: float, rng: np.random.Generator) -> float:
 @compiled
 def _pick(space: Space, rng: np.random.Generator) -> tuple[int, int]:
     """A row, and a part in it. Sellers' own shares matter most, so they come up most."""
-    chosen, row = _below(space.owners.size, rng), 0
+    chosen, row = below(space.owners.size, rng), 0
     if rng.random() < 0.5:
         while space.starts[row + 1] <= chosen:
             row += 1
         return row, chosen
-    row = _below(space.least.size, rng)
+    row = below(space.least.size, rng)
     first, end = space.starts[row], space.starts[row + 1]
     return row, end - 1 - int(rng.random() ** 2 * (end - first))
 
@@ -171,7 +171,7 @@ def _give(space: Space, trial: Floats, row: int, from_all: bool, rng: np.random.
     """
     starts, owners, rows = space.starts, space.owners, space.least.size
     first, length = starts[row], starts[row + 1] - starts[row]
-    taker, giver = owners[first + _below(length, rng)], owners[first + _below(length, rng)]
+    taker, giver = owners[first + below(length, rng)], owners[first + below(length, rng)]
     reach, spares_seller = rng.random(), rng.random() < 0.5
     left, spares_own_sale = 1 / (1 + _factor(3.0, rng)), rng.random() < 0.5
     for other in range(0 if reach < 0.5 else row, rows if reach < 0.75 else row + 1):
