@@ -12,16 +12,11 @@ from typing import Protocol
 import numpy as np
 
 from solver.arrays import Floats
-from solver.continuous import (
-    ContinuousGame,
-    Guarantee,
-    affordable_cells,
-    coarse_game,
-    plan_grid,
-    solve_continuous,
-)
-from solver.continuous.plan import MAX_CELLS
+from solver.continuous import ContinuousGame, Guarantee, solve_continuous
+from solver.continuous.coarse import coarse_game
+from solver.continuous.plan import MAX_CELLS, affordable_cells, plan_grid
 from solver.equilibrium import Equilibrium
+from solver.errors import expect
 from solver.mechanisms import Mechanism
 from solver.runner import Runner
 from solver.search.finite import conclude, search
@@ -64,6 +59,7 @@ def optimize_continuous(
     resume: bytes | None = None,
 ) -> SearchResult:
     """`optimize` for a continuous game. The accuracy options are those of `solve_continuous`."""
+    expect(game, ContinuousGame, "a ContinuousGame (optimize takes a finite Game)")
     options = options or SearchOptions()
     plan = plan_grid(game, epsilon=epsilon, unit=unit, guarantee=guarantee, max_cells=max_cells)
     solve = partial(solve_continuous, game, epsilon=epsilon, unit=unit, threads=threads)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.arrays import Floats
+from solver.errors import expect
 from solver.game import Game
 from solver.mechanisms import net_shares
 from solver.runner import Runner
@@ -42,6 +43,7 @@ def optimize(
     `observe` gets the search's state several times a second, and stops it by returning True.
     `resume` takes a state's `checkpoint()`, and ends as the unbroken search would have.
     """
+    expect(game, Game, "a Game (optimize_continuous takes a ContinuousGame)")
     options = options or SearchOptions()
     ledger = Ledger(game.tree, options, observe, resume)
     with Runner(threads, ledger.on_progress) as runner:

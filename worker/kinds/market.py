@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Literal, TypedDict
 
-from solver.continuous import ContinuousGame, affordable_cells, plan_grid, solve_continuous
+from solver.continuous import ContinuousGame, solve_continuous
+from solver.continuous.plan import affordable_cells, plan_grid
 from solver.equilibrium import Accuracy, Equilibrium
 from solver.exact import solve
 from solver.mechanisms import Matrix, Mechanism

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field, StrictInt, model_validator
 from scipy.sparse import coo_array
 
-from solver.continuous import KERNELS, ContinuousGame, Kernel
+from solver.continuous import ContinuousGame, Kernel
+from solver.continuous.kernels import KERNELS
 from solver.errors import InputError
 from solver.game import Game
 from solver.probabilities import check_probabilities, distribution

@@ -6,15 +6,8 @@ import pytest
 from scipy import stats
 
 from solver import InputError, LimitError, ResaleTree
-from solver.continuous import (
-    Beta,
-    ContinuousGame,
-    Lognormal,
-    Normal,
-    Uniform,
-    affordable_cells,
-    plan_grid,
-)
+from solver.continuous import Beta, ContinuousGame, Lognormal, Normal, Uniform
+from solver.continuous.plan import affordable_cells, plan_grid
 
 ORDINARY = ContinuousGame.chain(0, 1, Normal(intercept=0.1, slope=0.8, sd=0.15), trades=5, start=0)
 

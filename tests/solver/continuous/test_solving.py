@@ -14,9 +14,9 @@ from solver.continuous import (
     Lognormal,
     Normal,
     Uniform,
-    coarse_game,
     solve_continuous,
 )
+from solver.continuous.coarse import coarse_game
 from solver.mechanisms import net_shares
 from tests.solver.continuous.reference import conditional_cdf, simulate_chain
 
