@@ -50,7 +50,7 @@ class Limits(BaseSettings):
     """The trades in a model."""
     max_support: PositiveInt = 100_000
     """The values in a support, or the cells in a grid."""
-    max_work: PositiveFloat = 2e11
+    max_work: PositiveFloat = 2.5e11
     """A job's estimated work, in transition entries read."""
     max_memory_bytes: PositiveInt = 2 * 2**30
     """A job's estimated memory, and the size of all that it stores."""
