@@ -4,15 +4,16 @@ import time
 from collections.abc import Callable
 
 
+def timed(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
 def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     """The least of several timings, in seconds, after one run that compiles and warms caches."""
     work()
-    timings = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        timings.append(time.perf_counter() - started)
-    return min(timings)
+    return min(timed(work) for _ in range(repeats))
 
 
 def print_header() -> None:

@@ -10,14 +10,14 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
 import numpy as np
 
 from benchmarks.empty_servers import empty_celery
-from benchmarks.report import print_header, print_row
+from benchmarks.report import print_header, print_row, timed
 from tests.harness.deployment import Api, Deployment
 from tests.harness.requests import small_solve
 
@@ -84,12 +84,6 @@ def measure_quotes(api: Api) -> None:
                     f"{ours / empty:.2f}× ({ours:,.0f} against {empty:,.0f} a second)",
                     ours / empty >= 0.6,
                 )
-
-
-def timed(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
 
 
 def measure_small_solve(deployment: Deployment, api: Api) -> None:

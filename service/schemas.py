@@ -14,7 +14,7 @@ from worker.errors import Fault
 from worker.kinds.base import JobProgress
 from worker.schemas.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
 from worker.settings import Queue
-from worker.store.jobs import Status
+from worker.store.jobs import ENDINGS, Status
 
 Result = TypeVar("Result", covariant=True)
 AnyResult = OptimizeResult | SolveResult | CompareResult | FitResult
@@ -55,7 +55,7 @@ class Job(Answer, Generic[Result]):
 
     @property
     def ended(self) -> bool:
-        return self.status not in ("queued", "running")
+        return self.status in ENDINGS
 
 
 class AnyJob(Job[AnyResult]):

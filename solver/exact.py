@@ -9,7 +9,7 @@ from solver.game import Game
 from solver.mechanisms import Mechanism, net_shares
 from solver.metrics import forward_pass
 from solver.runner import Progress, Runner
-from solver.ties import TieBreak, check_rule, other_rule
+from solver.ties import RULES, TieBreak, check_rule, other_rule
 
 
 def solve(
@@ -27,24 +27,33 @@ def solve(
     """
     expect(game, Game, "a Game (solve_continuous takes a ContinuousGame)")
     check_rule(tie_break)
-    net = net_shares(shares, game.tree)
-    market = (game.tree, game.support, game.transitions, net)
-    warnings = game.warnings
     with Runner(threads, progress) as runner:
-        strategies = backward_pass(*market, tie_break, runner, (0.0, 0.6))
-        metrics = forward_pass(game, net, strategies, runner, (0.6, 0.8))
-        if strategies.tied:
-            rival = backward_pass(*market, other_rule(tie_break), runner, (0.8, 0.95))
-            rival_welfare = forward_pass(game, net, rival, runner, (0.95, 1.0)).social_welfare
-            warnings += tie_warnings(tie_break, metrics.social_welfare, rival_welfare)
-    return Equilibrium(
-        tree=game.tree,
-        support=game.support,
-        thresholds=strategies.thresholds,
-        prices=strategies.prices,
-        sale_probabilities=strategies.sale_probabilities,
-        metrics=metrics,
-        tie_break=tie_break,
-        accuracy=Accuracy("exact", 0.0, None, game.support.size),
-        warnings=warnings,
-    )
+        return solve_both(game, shares, runner, first=tie_break)[tie_break]
+
+
+def solve_both(
+    game: Game, shares: Mechanism | ArrayLike, runner: Runner, first: TieBreak = "lowest"
+) -> dict[TieBreak, Equilibrium]:
+    """The equilibrium under each tie rule. The second is solved only if the first meets a tie."""
+    net, second = net_shares(shares, game.tree), other_rule(first)
+    market = (game.tree, game.support, game.transitions, net)
+    own = backward_pass(*market, first, runner, (0.0, 0.6))
+    passes = dict.fromkeys(RULES, (own, forward_pass(game, net, own, runner, (0.6, 0.8))))
+    if own.tied:
+        rival = backward_pass(*market, second, runner, (0.8, 0.95))
+        passes[second] = rival, forward_pass(game, net, rival, runner, (0.95, 1.0))
+    welfare = {rule: metrics.social_welfare for rule, (_, metrics) in passes.items()}
+    return {
+        rule: Equilibrium(
+            tree=game.tree,
+            support=game.support,
+            thresholds=strategies.thresholds,
+            prices=strategies.prices,
+            sale_probabilities=strategies.sale_probabilities,
+            metrics=metrics,
+            tie_break=rule,
+            accuracy=Accuracy("exact", 0.0, None, game.support.size),
+            warnings=game.warnings + tie_warnings(rule, welfare[rule], welfare[other_rule(rule)]),
+        )
+        for rule, (strategies, metrics) in passes.items()
+    }

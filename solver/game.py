@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Floats
-from solver.errors import InputError, expect
+from solver.errors import InputError
 from solver.probabilities import distribution
 from solver.transitions.base import MatrixTransition
 from solver.transitions.reading import MatrixLike, read_transition
-from solver.tree import ResaleTree
+from solver.tree import ResaleTree, expect_tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Game:
         per trade. Row k is the buyer's distribution when the seller's valuation is `support[k]`.
         `start` is player 0's valuation, or a probability for each support value.
         """
-        expect(tree, ResaleTree, "a tree, from ResaleTree.of or ResaleTree.chain")
+        expect_tree(tree)
         values = _read_support(support)
         tree.check_amounts(float(np.abs(values).max()), "support")
         first, start_warnings = _read_start(start, values)

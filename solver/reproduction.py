@@ -17,7 +17,7 @@ from solver.mechanisms import Average, Raw
 from solver.metrics import Metrics
 from solver.runner import Progress
 from solver.search import SearchOptions, optimize
-from solver.ties import TieBreak
+from solver.ties import RULES, TieBreak
 from solver.tree import ResaleTree
 from solver.walks import FIVE_NEIGHBOURS, paper_game, walk_transition
 
@@ -61,8 +61,7 @@ PRINTED_GAINS = {"AVE": Totals(0.504, 1.200), "OPT": Totals(0.950, 2.919)}
 
 def table_experiments() -> list[Experiment]:
     """Table 1, under each tie rule."""
-    rules: tuple[TieBreak, ...] = ("lowest", "highest")
-    return [Experiment(*each) for each in product(MODELS, MECHANISMS, [TABLE_TRADES], rules)]
+    return [Experiment(*each) for each in product(MODELS, MECHANISMS, [TABLE_TRADES], RULES)]
 
 
 def length_experiments(max_trades: int) -> list[Experiment]:

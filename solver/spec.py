@@ -34,6 +34,11 @@ def excerpt(text: str) -> str:
     return repr(text if len(text) <= _LONGEST_ECHO else text[:_LONGEST_ECHO] + "…")
 
 
+def as_step(name: str) -> str:
+    """A user's name for a field, made fit to stand in an error's location."""
+    return excerpt(name)[1:-1]
+
+
 def describe_unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Say that `name` is unknown, and name the nearest known one."""
     names = list(known)
@@ -67,7 +72,7 @@ class Spec(BaseModel):
             for name in map(str, given):
                 if name not in known:
                     detail = describe_unknown("field", name, known)
-                    raise InputError(detail, (excerpt(name)[1:-1],))
+                    raise InputError(detail, (as_step(name),))
         return given
 
 

@@ -12,6 +12,7 @@ from solver.errors import InputError
 from solver.jit import compiled
 
 TieBreak: TypeAlias = Literal["lowest", "highest"]
+RULES: tuple[TieBreak, ...] = ("lowest", "highest")
 
 ROUNDING = 1e-12
 #: Any real income beats this.
@@ -19,7 +20,7 @@ NO_INCOME = -1.0
 
 
 def check_rule(tie_break: str) -> None:
-    if tie_break not in ("lowest", "highest"):
+    if tie_break not in RULES:
         raise InputError("Must be 'lowest' or 'highest'.", ("tie_break",))
 
 

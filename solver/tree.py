@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
 
-from solver.errors import InputError
+from solver.errors import InputError, expect
 
 _LARGEST_TOTAL = 1e300
 
@@ -99,3 +99,7 @@ class ResaleTree:
                 f"Keep them under {_LARGEST_TOTAL / holders:.3g}, by using a larger unit of money.",
                 (field,),
             )
+
+
+def expect_tree(tree: object) -> None:
+    expect(tree, ResaleTree, "a tree, from ResaleTree.of or ResaleTree.chain")

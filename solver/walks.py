@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
 from solver.arrays import Floats
-from solver.errors import InputError, expect
+from solver.errors import InputError
 from solver.game import Game
-from solver.tree import ResaleTree
+from solver.tree import ResaleTree, expect_tree
 
 FIVE_NEIGHBOURS = dict.fromkeys(range(-2, 3), 0.2)
 
@@ -25,7 +25,7 @@ def walk_transition(size: int, steps: Mapping[int, float]) -> "coo_array[np.floa
 
 def paper_game(number: int, tree: ResaleTree, start: ArrayLike | None = None) -> Game:
     """The paper's Model 1, 2, 3 or 4. The depth of the tree sizes the support."""
-    expect(tree, ResaleTree, "a tree, from ResaleTree.of or ResaleTree.chain")
+    expect_tree(tree)
     support, origin = _paper_support(number, tree.depth)
     transition = walk_transition(support.size, FIVE_NEIGHBOURS)
     return Game.on_tree(tree, support, transition, start=origin if start is None else start)

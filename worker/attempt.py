@@ -198,14 +198,8 @@ class Attempt(Context):
 
 
 def _explain(error: Exception) -> Failure:
-    if isinstance(error, InputError):
-        error = InvalidRequestError([error])
-    if isinstance(error, InvalidRequestError):
-        return Failure(
-            cause="limit-exceeded" if error.past_limit else "invalid-request",
-            detail=str(error),
-            faults=error.faults,
-        )
+    if isinstance(error, InputError | InvalidRequestError):
+        return Failure.of_input(error)
     log(logging.ERROR, "Job failed", error=error)
     if isinstance(error, UnknownFormatError):
         return Failure(cause="internal-error", detail=str(error))

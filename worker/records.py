@@ -21,6 +21,7 @@ import numpy as np
 from solver.equilibrium import Equilibrium
 from solver.mechanisms import Mechanism
 from solver.tree import ResaleTree
+from worker.costs import stored_bytes_per_state
 from worker.errors import UnknownFormatError
 from worker.schemas.results import EquilibriumDetails
 
@@ -94,6 +95,6 @@ class EquilibriumRecord:
 
     @property
     def memory_bytes(self) -> int:
-        trades, states = self.equilibrium.tree.trades, self.equilibrium.support.size
+        tree, states = self.equilibrium.tree, self.equilibrium.support.size
         # Two more rows are the sorted support; a share is a Python float in a list.
-        return 8 * states * (3 * trades + 4) + 32 * trades**2 + 4096
+        return states * (stored_bytes_per_state(tree) + 2 * 8) + 32 * tree.trades**2 + 4096

@@ -18,8 +18,14 @@ _LENGTHS = (
 def read_request(body: bytes, limits: Limits) -> Any:
     document = read_json(body, limits)
     for path, limit, what in _LENGTHS:
-        check_limit(_length(document, *path), limits, limit, what, path)
+        check_length(document, path, limits, limit, what)
     return document
+
+
+def check_length(
+    document: Any, path: tuple[str, ...], limits: Limits, limit: str, what: str
+) -> None:
+    check_limit(_length(document, *path), limits, limit, what, path)
 
 
 def implied_entries(document: Any) -> int:

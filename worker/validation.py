@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from solver.errors import InputError
-from solver.spec import excerpt
+from solver.spec import as_step, excerpt
 from worker.errors import InvalidRequestError
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -46,7 +46,7 @@ def located(*outer: str | int) -> Iterator[None]:
 
 
 def as_input_error(error: ErrorDetails) -> InputError:
-    location = [excerpt(step)[1:-1] if isinstance(step, str) else step for step in error["loc"]]
+    location = [as_step(step) if isinstance(step, str) else step for step in error["loc"]]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         return cause.within(*location)

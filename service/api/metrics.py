@@ -20,12 +20,12 @@ from worker.errors import UnavailableError
 from worker.kinds import KINDS
 from worker.store.census import Census, add_counters, read_counters, take_census
 from worker.store.connections import AsyncConnection
+from worker.store.jobs import ENDINGS
 
 # A bucket is stored as the exponent of its upper bound, a power of 2 in seconds.
 _REQUEST_BUCKETS = range(-12, 7)
 _JOB_BUCKETS = range(-8, 13)
 _BOUNDS = [2.0**exponent for exponent in _REQUEST_BUCKETS]
-_ENDINGS = ("succeeded", "failed", "cancelled")
 _METHODS = {"GET", "HEAD", "POST", "PUT", "DELETE"}
 
 
@@ -83,7 +83,7 @@ class _Snapshot(Collector):
         self._families: defaultdict[str, dict[tuple[str, ...], float]] = defaultdict(dict)
         # A series that starts at 0 lets `increase` see the first event.
         self._families["job_retries"] = {(kind,): 0.0 for kind in KINDS}
-        self._families["jobs"] = dict.fromkeys(product(KINDS, _ENDINGS), 0.0)
+        self._families["jobs"] = dict.fromkeys(product(KINDS, ENDINGS), 0.0)
         for name, value in sorted(counters.items()):
             family, *labels = name.split("|")
             self._families[family][tuple(labels)] = value

@@ -40,7 +40,6 @@ def query_parameters(query: type[BaseModel]) -> list[Json]:
     for name, field in described["properties"].items():
         # An optional parameter is left out, never null.
         schema = field.pop("anyOf", [{}])[0] | {k: v for k, v in field.items() if v is not None}
-        schema.pop("anyOf", None)
         required = name in described.get("required", ())
         parameters.append(
             parameter("query", name, schema.pop("description"), **schema) | {"required": required}

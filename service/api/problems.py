@@ -15,6 +15,7 @@ from worker.errors import (
     UnavailableError,
     UnknownFormatError,
 )
+from worker.store.jobs import Failure
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -72,11 +73,9 @@ def problem_response(
 
 
 def error_response(error: UpshareError) -> Response:
-    if isinstance(error, InputError):
-        error = InvalidRequestError([error])
-    if isinstance(error, InvalidRequestError):
-        name = "limit-exceeded" if error.past_limit else "invalid-request"
-        return problem_response(name, str(error), error.faults)
+    if isinstance(error, InputError | InvalidRequestError):
+        failure = Failure.of_input(error)
+        return problem_response(failure.cause, failure.detail, failure.faults)
     if isinstance(error, RefusedError):
         return problem_response(error.name, str(error))
     names = (name for kind, name in _NAMES.items() if isinstance(error, kind))

@@ -8,7 +8,7 @@ from starlette.requests import Request
 
 from service.api.problems import RefusedError
 from solver.errors import InputError
-from solver.spec import excerpt
+from solver.spec import as_step, excerpt
 from worker.documents import read_json
 from worker.settings import Limits
 from worker.validation import Schema, validate
@@ -72,7 +72,7 @@ def query_fields(request: Request) -> dict[str, str]:
         if escaped:
             name, value = unquote_plus(name), unquote_plus(value)
         if value and fields.setdefault(name, value) != value:
-            raise InputError("Given twice, with different values.", (excerpt(name)[1:-1],))
+            raise InputError("Given twice, with different values.", (as_step(name),))
     return fields
 
 

@@ -11,10 +11,9 @@ from service.cli.running import Watcher
 from solver import reproduction
 from solver.metrics import Metrics
 from solver.reproduction import Experiment, Totals
-from solver.ties import TieBreak
-from worker.kinds.base import JobProgress
+from solver.ties import RULES
+from worker.errors import StoppedError
 
-_RULES: tuple[TieBreak, ...] = ("lowest", "highest")
 _KEY = """\
 printed          the paper's figure, a mean over samples
 lowest, highest  exact, when a seller takes that one of equally good prices
@@ -57,7 +56,9 @@ def reproduce(output_dir: Path, max_trades: int, no_figures: bool) -> None:
         output_dir.mkdir(parents=True, exist_ok=True)
         draw_by_player(outcomes).savefig(by_player)
         click.echo(f"\nWrote {by_player}")
-        draw_by_length(_compute(reproduction.length_experiments(max_trades))).savefig(by_length)
+        lengths = reproduction.length_experiments(max_trades)
+        outcomes |= _compute([each for each in lengths if each not in outcomes])
+        draw_by_length({each: outcomes[each] for each in lengths}).savefig(by_length)
         click.echo(f"Wrote {by_length}")
     except OSError as error:
         detail = f"Cannot write the figures to {output_dir}: {error.strerror}. Set --output-dir."
@@ -66,14 +67,11 @@ def reproduce(output_dir: Path, max_trades: int, no_figures: bool) -> None:
 
 def _compute(experiments: Sequence[Experiment]) -> dict[Experiment, Metrics]:
     watcher = Watcher(threads=None)
-
-    def report(fraction: float, message: str) -> None:
-        if watcher.cancelled:
-            raise click.Abort
-        watcher.report(JobProgress(fraction=fraction, message=message, best_value=None))
-
-    with watcher.watching():
-        return reproduction.run_experiments(experiments, report)
+    try:
+        with watcher.watching():
+            return reproduction.run_experiments(experiments, watcher.progress())
+    except StoppedError:
+        raise click.Abort from None
 
 
 def _show_table(outcomes: Mapping[Experiment, Metrics]) -> None:
@@ -81,7 +79,7 @@ def _show_table(outcomes: Mapping[Experiment, Metrics]) -> None:
     for model in reproduction.MODELS:
         for mechanism in reproduction.MECHANISMS:
             printed = reproduction.PRINTED.get((model.rstrip("*"), mechanism))
-            exact = [outcomes[Experiment(model, mechanism, tie_break=rule)] for rule in _RULES]
+            exact = [outcomes[Experiment(model, mechanism, tie_break=rule)] for rule in RULES]
             _row(model, mechanism, [printed, *exact], ".3f")
         click.echo()
 
@@ -89,7 +87,7 @@ def _show_table(outcomes: Mapping[Experiment, Metrics]) -> None:
 def _show_gains(outcomes: Mapping[Experiment, Metrics]) -> None:
     _heading("Mean gain over RAW", "Models")
     for third, mechanism in product(("3*", "3"), reproduction.MECHANISMS[1:]):
-        exact = [reproduction.mean_gains(outcomes, mechanism, third, rule) for rule in _RULES]
+        exact = [reproduction.mean_gains(outcomes, mechanism, third, rule) for rule in RULES]
         printed = reproduction.PRINTED_GAINS.get(mechanism)
         _row(f"1 2 {third} 4", mechanism, [printed, *exact], "+.1%")
     click.echo()
@@ -97,7 +95,7 @@ def _show_gains(outcomes: Mapping[Experiment, Metrics]) -> None:
 
 def _heading(title: str, first_column: str) -> None:
     click.secho(f"{title:<20}{'Social welfare':>27}{'Transaction volume':>30}", bold=True)
-    click.secho(_line(first_column, "Mechanism", ["printed", *_RULES] * 2), bold=True)
+    click.secho(_line(first_column, "Mechanism", ["printed", *RULES] * 2), bold=True)
 
 
 def _row(model: str, mechanism: str, sources: Sequence[Totals | Metrics | None], form: str) -> None:

@@ -11,6 +11,7 @@ from rich.table import Table
 
 from service.schemas import QuoteAnswer
 from solver.equilibrium import Accuracy, Equilibrium
+from solver.fitting.model import describe_skipped
 from solver.mechanisms import Matrix, Mechanism
 from solver.spec import excerpt
 from worker.schemas.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
@@ -130,14 +131,13 @@ def _show_comparison(result: CompareResult, stored: bool) -> None:
 
 def _show_fit(result: FitResult) -> None:
     report, support = result.report, result.model.support
-    skipped = [f"{n:,} {why.replace('_', ' ')}" for why, n in asdict(report.skipped).items() if n]
     columns = [f"{role} {excerpt(name)}" for role, name in asdict(report.columns).items() if name]
     likelihood = report.held_out_log_likelihood
     _facts(
         [
             ("Columns", ", ".join(columns)),
             ("Rows read", f"{report.rows:,}"),
-            ("Rows skipped", ", ".join(skipped) or "none"),
+            ("Rows skipped", describe_skipped(report.skipped) or "none"),
             ("Pairs used", f"{report.pairs:,}, from {report.items:,} items"),
             ("Levels", f"{len(support)}, from {_number(support[0])} to {_number(support[-1])}"),
             ("Held-out log-likelihood", f"{likelihood.model:.3f} a pair"),

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from numbers import Real
 
 from solver.continuous.kernels import Kernel
-from solver.errors import InputError, Location, expect
-from solver.tree import ResaleTree
+from solver.errors import InputError, Location
+from solver.tree import ResaleTree, expect_tree
 
 # A narrower range holds too few floats to be cut into cells.
 _NARROWEST = 1e-9
@@ -61,7 +61,7 @@ class ContinuousGame:
 
         Give one `kernel` for all trades, or `kernels`, one per trade.
         """
-        expect(tree, ResaleTree, "a tree, from ResaleTree.of or ResaleTree.chain")
+        expect_tree(tree)
         low, high = read_number(low, "low"), read_number(high, "high")
         _check_range(low, high, tree)
         start = read_number(start, "start")

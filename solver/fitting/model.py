@@ -76,13 +76,13 @@ def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | 
     return Fit(support, estimated.transition, start, options.trades, game, report, warnings)
 
 
-def _describe_skipped(skipped: SkippedRows) -> str:
+def describe_skipped(skipped: SkippedRows) -> str:
     counts = asdict(skipped).items()
     return ", ".join(f"{count:,} {why.replace('_', ' ')}" for why, count in counts if count)
 
 
 def _describe_shortage(sales: Sales, found: int) -> str:
-    skipped = _describe_skipped(sales.skipped)
+    skipped = describe_skipped(sales.skipped)
     return (
         f"Too few resales: found {found}, and a model needs at least {FEWEST_PAIRS}. A resale is a "
         f"later sale with the same {excerpt(sales.columns.item)}; set 'item' if that is the wrong "
@@ -95,7 +95,7 @@ def _doubts(report: FitReport) -> list[str]:
     if report.pairs < _ENOUGH_PAIRS:
         doubts.append(f"The model rests on only {report.pairs} resales, so its prices are rough.")
     if report.rows - report.items - report.pairs > _NOTABLE_PART * report.rows:
-        doubts.append(f"Many rows were skipped: {_describe_skipped(report.skipped)}.")
+        doubts.append(f"Many rows were skipped: {describe_skipped(report.skipped)}.")
     if report.columns.order and report.unordered_pairs > _NOTABLE_PART * report.pairs:
         doubts.append(
             f"In {report.unordered_pairs:,} of {report.pairs:,} pairs both sales have the same "

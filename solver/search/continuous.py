@@ -22,11 +22,11 @@ from solver.runner import Runner
 from solver.search.finite import conclude, search
 from solver.search.ledger import Interrupted, Ledger
 from solver.search.options import SearchOptions
-from solver.search.problem import Problem, best_baseline, upper_bound
+from solver.search.problem import Finalists, Problem, upper_bound
 from solver.search.result import Observer, SearchResult
-from solver.search.space import Space, mechanism_of, named_presets, presets
+from solver.search.space import Space, named_presets, presets
 from solver.search.tidy import tidy
-from solver.search.verdict import Equilibria, Judge, Verdict, exceeds, rules_of
+from solver.search.verdict import Equilibria, Judge, exceeds, rules_of
 from solver.search.walkers import Walkers
 from solver.ties import TieBreak
 
@@ -75,7 +75,7 @@ def optimize_continuous(
             full = partial(
                 solve, guarantee=guarantee, max_cells=max_cells, progress=ledger.on_progress
             )
-            final = _Final(problem.space, options, full)
+            final = _finalists(problem.space, options, full)
             fine_seconds = problem.seconds * (_FINER if independent else _FINER**2)
             if coarse.market and fine_seconds * _POLISH_STEPS[0] <= _POLISH_SECONDS:
                 problem = Problem(coarse_game(game, cells * _FINER, plan.unit), options, runner)
@@ -89,28 +89,15 @@ def optimize_continuous(
             ledger.interruptible = False
             few = min(max_cells, affordable_cells(game, _HURRIED_WORK))
             hurried = partial(solve, guarantee="measured", max_cells=few)
-            final, stop_reason = _Final(problem.space, options, hurried), "cancelled"
+            final, stop_reason = _finalists(problem.space, options, hurried), "cancelled"
             _settle(final, coarse, best, _steps(coarse, _HURRIED_SECONDS), options.seed)
     bound = upper_bound(options, final.best.equilibrium, game.start)
     return conclude(final.best, final.judge, bound, ledger, stop_reason)
 
 
-class _Final:
-    """Solves finalists on the continuous game, and keeps the best that meets the constraints."""
-
-    def __init__(self, space: Space, options: SearchOptions, solve: _Solver) -> None:
-        self._space = space
-        self.judge = Judge(options, partial(_solve_under, rules_of(options), solve))
-        _, self.best = best_baseline(space, self.judge.raw.equilibrium.tree, self.judge)
-
-    def consider(self, parts: Floats) -> Verdict:
-        mechanism = mechanism_of(self._space, parts)
-        if mechanism == self.best.mechanism:
-            return self.best
-        verdict = self.judge.verdict(mechanism)
-        if not verdict.shortfall and exceeds(verdict.value, self.best.value):
-            self.best = verdict
-        return verdict
+def _finalists(space: Space, options: SearchOptions, solve: _Solver) -> Finalists:
+    """Judged on the continuous game, not on its coarse stand-in."""
+    return Finalists(space, Judge(options, partial(_solve_under, rules_of(options), solve)))
 
 
 def _solve_under(rules: tuple[TieBreak, ...], solve: _Solver, mechanism: Mechanism) -> Equilibria:
@@ -154,7 +141,7 @@ def _polish(problem: Problem, starts: Floats, steps: int, seed: list[int]) -> Fl
     return tidy(problem, parts, values[leader]) if values[leader] > -np.inf else parts
 
 
-def _settle(final: _Final, problem: Problem, parts: Floats, steps: int, seed: int) -> None:
+def _settle(final: Finalists, problem: Problem, parts: Floats, steps: int, seed: int) -> None:
     """Solve the winner. While it harms a protected player, ask more for that one and walk again."""
     verdict = final.consider(parts)
     for attempt in range(1, _CORRECTIONS + 1):

@@ -73,7 +73,7 @@ def _confirm(problem: Problem, best: Floats, value: float) -> Verdict:
     winner = problem.baseline
     if exceeds(value, winner.value):
         for parts in (tidy(problem, best, value), best):
-            verdict = problem.verdict(parts)
+            verdict = problem.finalists.consider(parts)
             if not verdict.shortfall and exceeds(verdict.value, winner.value):
                 winner = verdict
             if not exceeds(value, winner.value):

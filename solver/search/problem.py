@@ -6,13 +6,14 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.equilibrium import Equilibrium
+from solver.exact import solve_both
 from solver.game import Game
 from solver.runner import Runner
 from solver.search.evaluation import OBJECTIVES, Goal, evaluate_all, scratch_for
 from solver.search.market import compiled_seconds, market_of, solver_seconds
 from solver.search.options import SearchOptions
 from solver.search.space import MATRIX, Space, matrix_parts, mechanism_of, raw_parts, space_of
-from solver.search.verdict import Judge, Verdict, exceeds, solve_both
+from solver.search.verdict import Judge, Verdict, exceeds
 from solver.tree import ResaleTree
 
 #: About how long one thread works between two looks at the clock and the observer.
@@ -28,8 +29,8 @@ class Problem:
         self.seconds = compiled_seconds(self.market) if self.market else solver_seconds(game)
         self.upper_bound = upper_bound(options, self.judge.raw.equilibrium, _owner_value(game))
         self.goal = _goal(options, self.judge, _owner_value(game), self.upper_bound)
-        self.baseline_parts, self.baseline = best_baseline(self.space, self.tree, self.judge)
-        self._best = self.baseline
+        self.finalists = Finalists(self.space, self.judge)
+        self.baseline_parts, self.baseline = self.finalists.baseline_parts, self.finalists.best
 
     @property
     def batch(self) -> int:
@@ -39,7 +40,7 @@ class Problem:
     def score(self, population: Floats) -> Floats:
         """Each row's value and shortfall."""
         if self.market is None:
-            verdicts = map(self.verdict, population)
+            verdicts = map(self.finalists.consider, population)
             return np.array([(each.value, each.shortfall) for each in verdicts])
         market, scores = self.market, np.empty((len(population), 2))
 
@@ -51,18 +52,25 @@ class Problem:
         self.runner.map(fill, [slice(top, top + size) for top in range(0, len(population), size)])
         return scores
 
-    def verdict(self, parts: Floats) -> Verdict:
-        """Solve in full. The best is remembered, so that a large search can stop at once."""
-        mechanism = mechanism_of(self.space, parts)
-        if mechanism == self._best.mechanism:
-            return self._best
+
+class Finalists:
+    """Solves mechanisms in full, and keeps the best, so that a search can stop at once."""
+
+    def __init__(self, space: Space, judge: Judge) -> None:
+        self._space, self.judge = space, judge
+        self.baseline_parts, self.best = _best_baseline(space, judge.raw.equilibrium.tree, judge)
+
+    def consider(self, parts: Floats) -> Verdict:
+        mechanism = mechanism_of(self._space, parts)
+        if mechanism == self.best.mechanism:
+            return self.best
         verdict = self.judge.verdict(mechanism)
-        if not verdict.shortfall and exceeds(verdict.value, self._best.value):
-            self._best = verdict
+        if not verdict.shortfall and exceeds(verdict.value, self.best.value):
+            self.best = verdict
         return verdict
 
 
-def best_baseline(space: Space, tree: ResaleTree, judge: Judge) -> tuple[Floats, Verdict]:
+def _best_baseline(space: Space, tree: ResaleTree, judge: Judge) -> tuple[Floats, Verdict]:
     """The better of `raw` and `average`, among those in the family that meet the constraints."""
     parts, verdict, average = raw_parts(space), judge.raw, judge.average
     allowed = space.family == MATRIX and space.least[0] <= 1 / tree.depth and not average.shortfall

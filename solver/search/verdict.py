@@ -7,18 +7,13 @@ from typing import TypeAlias
 import numpy as np
 
 from solver.arrays import Floats
-from solver.backward import backward_pass
-from solver.equilibrium import Accuracy, Equilibrium, tie_warnings
-from solver.game import Game
-from solver.mechanisms import Average, Mechanism, Raw, net_shares
-from solver.metrics import forward_pass
-from solver.runner import Runner
+from solver.equilibrium import Equilibrium
+from solver.mechanisms import Average, Mechanism, Raw
 from solver.search.options import SearchOptions
-from solver.ties import TieBreak, other_rule
+from solver.ties import RULES, TieBreak
 
 Equilibria: TypeAlias = Mapping[TieBreak, Equilibrium]
 
-_RULES: tuple[TieBreak, ...] = ("lowest", "highest")
 _NOISE = 1e-10
 
 
@@ -71,35 +66,9 @@ class Judge:
 
 
 def rules_of(options: SearchOptions) -> tuple[TieBreak, ...]:
-    return _RULES if options.tie_break == "both" else (options.tie_break,)
+    return RULES if options.tie_break == "both" else (options.tie_break,)
 
 
 def exceeds(value: float, other: float) -> bool:
     """Whether `value` is the larger by more than rounding."""
     return value - other > 1e-12 * abs(value)
-
-
-def solve_both(game: Game, mechanism: Mechanism, runner: Runner) -> Equilibria:
-    """What `solve` gives under each tie rule, for the cost of one call of it."""
-    shares = net_shares(mechanism, game.tree)
-    market = (game.tree, game.support, game.transitions, shares)
-    lowest = backward_pass(*market, "lowest", runner)
-    passes = dict.fromkeys(_RULES, (lowest, forward_pass(game, shares, lowest, runner, (0, 1))))
-    if lowest.tied:
-        highest = backward_pass(*market, "highest", runner)
-        passes["highest"] = highest, forward_pass(game, shares, highest, runner, (0, 1))
-    welfare = {rule: metrics.social_welfare for rule, (_, metrics) in passes.items()}
-    return {
-        rule: Equilibrium(
-            game.tree,
-            game.support,
-            strategies.thresholds,
-            strategies.prices,
-            strategies.sale_probabilities,
-            metrics,
-            rule,
-            Accuracy("exact", 0.0, None, game.support.size),
-            warnings=game.warnings + tie_warnings(rule, welfare[rule], welfare[other_rule(rule)]),
-        )
-        for rule, (strategies, metrics) in passes.items()
-    }

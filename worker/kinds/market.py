@@ -3,9 +3,9 @@
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal, TypedDict
+from typing import TypedDict
 
-from solver.continuous import ContinuousGame, solve_continuous
+from solver.continuous import ContinuousGame, Guarantee, solve_continuous
 from solver.continuous.plan import affordable_cells, plan_grid
 from solver.equilibrium import Accuracy, Equilibrium
 from solver.exact import solve
@@ -28,7 +28,7 @@ SOLVER_VERSION = 1
 class GridOptions(TypedDict):
     epsilon: float
     unit: float | None
-    guarantee: Literal["auto", "proven", "measured"]
+    guarantee: Guarantee
     max_cells: int
 
 

@@ -14,7 +14,7 @@ from solver.continuous.kernels import KERNELS
 from solver.errors import InputError
 from solver.game import Game
 from solver.probabilities import check_probabilities, distribution
-from solver.spec import WHOLE, Number, Spec, excerpt
+from solver.spec import WHOLE, Number, Spec, as_step
 from solver.transitions.reading import MatrixLike
 from solver.tree import ResaleTree
 from solver.walks import paper_game, walk_transition
@@ -151,7 +151,7 @@ class RandomWalkModel(Model):
         for name in self.steps:
             if not _STEP.fullmatch(name):
                 detail = "A step is a whole number of places, such as '-1' or '2'."
-                raise InputError(detail, ("steps", excerpt(name)[1:-1]))
+                raise InputError(detail, ("steps", as_step(name)))
             if moves.setdefault(int(name), name) != name:
                 raise InputError(f"The same step as {moves[int(name)]!r}.", ("steps", name))
         return list(moves)

@@ -1,9 +1,10 @@
 """The bodies of job requests."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import FailFast, Field
 
+from solver.continuous import Guarantee
 from solver.mechanisms import MECHANISMS, Mechanism
 from solver.search import SearchOptions
 from solver.spec import CASELESS, Number, Spec
@@ -22,7 +23,7 @@ class ModelRequest(Spec):
     unit: Annotated[Number, Field(gt=0)] | None = None
     """Continuous models: the amount below which error is absolute. By default the median size
     of the first buyer's valuation. 1 gives the paper's definition."""
-    guarantee: Annotated[Literal["auto", "proven", "measured"], CASELESS] = "auto"
+    guarantee: Annotated[Guarantee, CASELESS] = "auto"
     """Continuous models: `proven` uses the paper's grid, `measured` refines a far smaller one
     until it measures `epsilon`, and `auto` is proven where that is quick."""
 

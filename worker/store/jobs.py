@@ -12,13 +12,14 @@ from pydantic import BaseModel
 
 from solver.errors import InputError
 from solver.spec import excerpt
-from worker.errors import ConflictError, Fault, NotFoundError, QueueFullError
+from worker.errors import ConflictError, Fault, InvalidRequestError, NotFoundError, QueueFullError
 from worker.kinds import KINDS
 from worker.kinds.base import JobProgress, Submission
 from worker.records import FORMAT, check_format
 from worker.store.connections import AsyncConnection, milliseconds
 
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+ENDINGS: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
 Cause: TypeAlias = Literal[
     "invalid-request", "limit-exceeded", "timed-out", "crashed", "internal-error"
 ]
@@ -33,6 +34,13 @@ class Failure(BaseModel):
     cause: Cause
     detail: str
     faults: list[Fault] = []
+
+    @classmethod
+    def of_input(cls, error: InputError | InvalidRequestError) -> Self:
+        if isinstance(error, InputError):
+            error = InvalidRequestError([error])
+        cause: Cause = "limit-exceeded" if error.past_limit else "invalid-request"
+        return cls(cause=cause, detail=str(error), faults=error.faults)
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ class JobRecord:
 
     @property
     def ended(self) -> bool:
-        return self.status not in ("queued", "running")
+        return self.status in ENDINGS
 
     @classmethod
     def from_view(cls, view: list[Any]) -> Self:
@@ -139,7 +147,7 @@ class Jobs:
         status = await self._redis.run("delete_job", _checked(job_id))
         if status is None:
             raise _missing(job_id)
-        if status in (b"queued", b"running"):
+        if status.decode() not in ENDINGS:
             raise ConflictError(f"The job is {status.decode()}. Cancel it first.")
 
     async def _view(self, script: str, job_id: str, *arguments: int) -> JobRecord:

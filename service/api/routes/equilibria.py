@@ -24,10 +24,10 @@ from service.schemas import (
 )
 from solver.quotes import quote
 from solver.settlement import settle
-from worker.costs import check_limit
 from worker.errors import ConflictError
 from worker.records import EquilibriumRecord
 from worker.schemas.results import EquilibriumDetails
+from worker.screening import check_length
 from worker.validation import located, validate
 
 router = make_router("Equilibria")
@@ -75,8 +75,7 @@ async def get_quotes(request: Request) -> Response:
     """Many quotes at once, all from the same equilibrium. One bad item refuses the batch."""
     settings = Backend.of(request).settings
     given = await read_small_json(request, settings)
-    if isinstance(given, dict) and isinstance(items := given.get("items"), list):
-        check_limit(len(items), settings, "max_batch", "The number of quotes", ("items",))
+    check_length(given, ("items",), settings, "max_batch", "The number of quotes")
     batch, record = validate(QuotesRequest, given), await _record(request)
 
     def quote_all() -> Response:
