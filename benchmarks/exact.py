@@ -12,7 +12,7 @@ from benchmarks.paper_algorithms import paper_equilibrium
 from benchmarks.report import best_time, print_header, print_row
 from solver import Average, Game, Tbds, solve
 from solver.arrays import Floats
-from solver.walks import FIVE_NEIGHBOURS, walk_transition
+from solver.market.walks import FIVE_NEIGHBOURS, walk_transition
 
 
 def peak_bytes(work: Callable[[], object]) -> int:

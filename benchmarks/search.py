@@ -15,12 +15,12 @@ from benchmarks.report import best_time, print_header, print_row
 from solver import Game, ResaleTree, paper_game
 from solver.arrays import Floats, Indices
 from solver.continuous import ContinuousGame, Normal
+from solver.market.walks import FIVE_NEIGHBOURS, walk_transition
 from solver.runner import Runner
 from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
 from solver.search.moves import draw
 from solver.search.problem import Problem
 from solver.search.space import mechanism_of
-from solver.walks import FIVE_NEIGHBOURS, walk_transition
 
 KNOWN = json.loads((Path(__file__).parents[1] / "tests/cases/optimum.json").read_text())["cases"]
 TREE = ResaleTree.of([0, 0, 1, 1, 2, 3, 3, 6], buyers=[2, 1, 1, 2, 1, 1, 2, 1])

@@ -32,8 +32,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from service.schemas import Job, Problem, QuoteAnswer
 from solver.errors import UpshareError
-from solver.settlement import Settlement
-from worker.schemas.results import CompareResult, FitResult, OptimizeResult, SolveResult
+from solver.payouts.settlement import Settlement
+from worker.results import CompareResult, FitResult, OptimizeResult, SolveResult
 
 __all__ = [
     "AccessError",

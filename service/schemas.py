@@ -8,11 +8,11 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from pydantic import FailFast, Field, PlainValidator, StrictInt, StrictStr, WithJsonSchema
 
 from solver.errors import InputError
-from solver.quotes import MOST_DECIMALS, Quote
+from solver.pricing.quotes import MOST_DECIMALS, Quote
 from solver.spec import CASELESS, WHOLE, Number, Spec
 from worker.errors import Fault
 from worker.kinds.base import JobProgress
-from worker.schemas.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
+from worker.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
 from worker.settings import Queue
 from worker.store.jobs import ENDINGS, Status
 

@@ -8,17 +8,17 @@ The library is the `__all__` of this package and of `solver.continuous`, `solver
 `solver.fitting`. Every other name can change.
 """
 
-from solver.equilibrium import Accuracy, Equilibrium
 from solver.errors import InputError, LimitError, UpshareError
-from solver.exact import solve
-from solver.game import Game
-from solver.mechanisms import Average, Matrix, Mechanism, Raw, Royalty, Stacked, Tbds
-from solver.metrics import Metrics
-from solver.quotes import Offer, Quote, quote
-from solver.settlement import Settlement, settle
-from solver.ties import TieBreak
-from solver.tree import ResaleTree
-from solver.walks import paper_game
+from solver.exact.equilibrium import Accuracy, Equilibrium
+from solver.exact.forward import Metrics
+from solver.exact.solving import solve
+from solver.market.game import Game
+from solver.market.mechanisms import Average, Matrix, Mechanism, Raw, Royalty, Stacked, Tbds
+from solver.market.ties import TieBreak
+from solver.market.tree import ResaleTree
+from solver.market.walks import paper_game
+from solver.payouts.settlement import Settlement, settle
+from solver.pricing.quotes import Offer, Quote, quote
 
 __all__ = [
     "Accuracy",

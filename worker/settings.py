@@ -13,7 +13,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from solver.spec import CASELESS
-from worker.redis_url import check_url, passwords
+from worker.store.redis_url import check_url, passwords
 
 Queue = Literal["solve", "search"]
 QUEUES: tuple[Queue, ...] = ("solve", "search")

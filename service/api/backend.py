@@ -12,13 +12,13 @@ from service.api.intake import Intake
 from service.api.metrics import RequestCounters
 from service.api.waiting import WaitingRoom
 from service.settings import ApiSettings
-from worker.broker import make_celery
 from worker.errors import UnavailableError
+from worker.running.broker import make_celery
+from worker.running.sweep import Sweeper
 from worker.store.aliases import Aliases
 from worker.store.connections import AsyncConnection, Connection
 from worker.store.equilibria import Equilibria
 from worker.store.jobs import Jobs
-from worker.sweep import Sweeper
 
 _RECONNECT_SECONDS = 0.25
 _FLUSH_SECONDS = 1.0

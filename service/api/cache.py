@@ -9,9 +9,9 @@ from time import monotonic
 
 from service.settings import ApiSettings
 from worker.errors import NotFoundError, UnavailableError
-from worker.records import EquilibriumRecord
 from worker.store.aliases import Aliases
 from worker.store.equilibria import Equilibria
+from worker.store.records import EquilibriumRecord
 
 # A moved alias must reach every process within a second.
 _ALIAS_SECONDS = 0.5

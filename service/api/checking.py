@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, Th
 from worker.errors import UnavailableError
 from worker.kinds import KINDS
 from worker.kinds.base import Submission
-from worker.screening import implied_entries, read_request
+from worker.requests.screening import implied_entries, read_request
 from worker.settings import Limits
 
 # Parsing holds the GIL, so a thread will not do for more JSON than this.

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from celery import Celery
 
 from service.api.checking import Checker
-from worker.broker import wake
 from worker.kinds import KINDS
 from worker.kinds.base import Submission
 from worker.logs import log
+from worker.running.broker import wake
 from worker.settings import Limits
 from worker.store.jobs import JobRecord, Jobs
 

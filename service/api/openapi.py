@@ -11,7 +11,7 @@ from pydantic.json_schema import models_json_schema
 from service.api.problems import MEDIA_TYPE, PROBLEMS
 from service.api.reading import JSON
 from service.schemas import AliasRequest, Problem, QuotesRequest, SettlementRequest
-from worker.schemas.requests import CompareRequest, OptimizeRequest, SolveRequest
+from worker.requests.bodies import CompareRequest, OptimizeRequest, SolveRequest
 
 Json = dict[str, Any]
 

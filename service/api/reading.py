@@ -9,9 +9,9 @@ from starlette.requests import Request
 from service.api.problems import RefusedError
 from solver.errors import InputError
 from solver.spec import as_step, excerpt
-from worker.documents import read_json
+from worker.requests.documents import read_json
+from worker.requests.validation import Schema, validate
 from worker.settings import Limits
-from worker.validation import Schema, validate
 
 JSON, CSV = "application/json", "text/csv"
 MOST_WAIT_SECONDS = 60

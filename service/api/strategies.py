@@ -6,7 +6,7 @@ import numpy as np
 from pydantic_core import to_json
 
 from solver.arrays import Floats
-from solver.equilibrium import Equilibrium
+from solver.exact.equilibrium import Equilibrium
 
 _NUMBERS_PER_PIECE = 50_000
 

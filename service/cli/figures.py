@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from solver.metrics import Metrics
-from solver.reproduction import MECHANISMS, MODELS, TABLE_TRADES, Experiment
+from solver.exact.forward import Metrics
+from solver.search.reproduction import MECHANISMS, MODELS, TABLE_TRADES, Experiment
 
 Outcomes = Mapping[Experiment, Metrics]
 

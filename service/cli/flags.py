@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_settings import BaseSettings
 
 from service.client import Client
-from worker.validation import as_input_error
+from worker.requests.validation import as_input_error
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Loaded = TypeVar("Loaded", bound=BaseSettings)

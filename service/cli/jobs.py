@@ -12,8 +12,8 @@ from service.cli.flags import connect, flags_for, given_flags, json_flag, key_fl
 from service.cli.running import Watcher, run_here, run_there
 from solver.errors import InputError, LimitError
 from solver.fitting import FitOptions
-from worker.documents import read_json
 from worker.kinds.base import Submission
+from worker.requests.documents import read_json
 from worker.settings import Limits
 
 _INTERRUPTED = 130

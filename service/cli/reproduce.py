@@ -8,10 +8,10 @@ from pathlib import Path
 import click
 
 from service.cli.running import Watcher
-from solver import reproduction
-from solver.metrics import Metrics
-from solver.reproduction import Experiment, Totals
-from solver.ties import RULES
+from solver.exact.forward import Metrics
+from solver.market.ties import RULES
+from solver.search import reproduction
+from solver.search.reproduction import Experiment, Totals
 from worker.errors import StoppedError
 
 _KEY = """\

@@ -49,7 +49,7 @@ def worker(**flags: Any) -> None:
     """Run one worker."""
     # An exception would be lost, or do harm, if it came while the solver is being compiled.
     settings = _prepare(WorkerSettings, flags, os._exit)
-    from worker.process import run_worker
+    from worker.running.process import run_worker
 
     sys.exit(run_worker(settings))
 

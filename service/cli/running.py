@@ -9,13 +9,13 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from service.client import Client, JobFailedError
-from solver.equilibrium import Equilibrium
+from solver.exact.equilibrium import Equilibrium
 from worker.errors import StoppedError
 from worker.kinds import KINDS
 from worker.kinds.base import Context, JobProgress, Submission
-from worker.records import EquilibriumRecord
-from worker.schemas.results import Answer
+from worker.results import Answer
 from worker.settings import Limits
+from worker.store.records import EquilibriumRecord
 
 _POLL_SECONDS = 0.3
 

@@ -10,11 +10,11 @@ from rich.console import Console
 from rich.table import Table
 
 from service.schemas import QuoteAnswer
-from solver.equilibrium import Accuracy, Equilibrium
+from solver.exact.equilibrium import Accuracy, Equilibrium
 from solver.fitting.model import describe_skipped
-from solver.mechanisms import Matrix, Mechanism
+from solver.market.mechanisms import Matrix, Mechanism
 from solver.spec import excerpt
-from worker.schemas.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
+from worker.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
 
 _MOST_VALUATIONS, _MOST_TRADES = 12, 8
 

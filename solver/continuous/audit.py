@@ -21,14 +21,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
-from solver.backward import Strategies
 from solver.continuous.cells import Cells, KernelTransition
+from solver.exact.backward import Strategies
+from solver.exact.streams import route
 from solver.jit import vectorised
+from solver.market.transitions.base import Demand
+from solver.market.transitions.rows import Block, RowTransition, narrow
+from solver.market.transitions.scan import scan
 from solver.runner import Runner
-from solver.streams import route
-from solver.transitions.base import Demand
-from solver.transitions.rows import Block, RowTransition, narrow
-from solver.transitions.scan import scan
 
 # The quantities in an answer: the best income, the doubt, the sale probability at the given price,
 # and the seller's later income at that price. The streams follow.

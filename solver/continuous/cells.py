@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Floats, Indices
-from solver.backward import Strategies, backward_pass
 from solver.continuous.game import ContinuousGame
 from solver.continuous.kernels import Kernel
+from solver.exact.backward import Strategies, backward_pass
+from solver.market.ties import TieBreak
+from solver.market.transitions.base import Demand
+from solver.market.transitions.lanes import LANES
+from solver.market.transitions.rows import Block, IndependentTransition, RowTransition
+from solver.market.transitions.scan import Scan
 from solver.runner import Runner
-from solver.ties import TieBreak
-from solver.transitions.base import Demand
-from solver.transitions.lanes import LANES
-from solver.transitions.rows import Block, IndependentTransition, RowTransition
-from solver.transitions.scan import Scan
 
 _BLOCK_ENTRIES = 1 << 19
 

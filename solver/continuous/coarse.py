@@ -5,9 +5,9 @@ import numpy as np
 from solver.continuous.game import ContinuousGame
 from solver.continuous.grid import spread_edges
 from solver.continuous.plan import choose_unit, read_cells
-from solver.game import Game
-from solver.transitions.base import MatrixTransition
-from solver.transitions.reading import read_transition
+from solver.market.game import Game
+from solver.market.transitions.base import MatrixTransition
+from solver.market.transitions.reading import read_transition
 
 
 def coarse_game(game: ContinuousGame, cells: int, unit: float | None = None) -> Game:

@@ -8,7 +8,7 @@ from numbers import Real
 
 from solver.continuous.kernels import Kernel
 from solver.errors import InputError, Location
-from solver.tree import ResaleTree, expect_tree
+from solver.market.tree import ResaleTree, expect_tree
 
 # A narrower range holds too few floats to be cut into cells.
 _NARROWEST = 1e-9

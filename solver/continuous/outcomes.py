@@ -7,9 +7,9 @@ right to second order in the cell's width; the left edge would be right only to 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.backward import Strategies
 from solver.continuous.cells import Cells
-from solver.metrics import Metrics, tally
+from solver.exact.backward import Strategies
+from solver.exact.forward import Metrics, tally
 from solver.runner import Runner
 
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
-from solver.backward import Strategies
 from solver.continuous.audit import Errors, measure_errors
 from solver.continuous.cells import Cells
 from solver.continuous.game import ContinuousGame
 from solver.continuous.grid import share_out, spread_edges
 from solver.continuous.plan import GridPlan
+from solver.exact.backward import Strategies
+from solver.market.ties import TieBreak
 from solver.runner import Runner
-from solver.ties import TieBreak
 
 # Aiming under the request usually saves a round.
 _AIM = 0.85

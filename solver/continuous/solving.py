@@ -12,11 +12,11 @@ from solver.continuous.grid import proven_edges
 from solver.continuous.outcomes import first_best_welfare, play
 from solver.continuous.plan import MAX_CELLS, Guarantee, plan_grid
 from solver.continuous.refinement import refine
-from solver.equilibrium import Accuracy, Equilibrium, tie_warnings
 from solver.errors import expect
-from solver.mechanisms import Mechanism, net_shares
+from solver.exact.equilibrium import Accuracy, Equilibrium, tie_warnings
+from solver.market.mechanisms import Mechanism, net_shares
+from solver.market.ties import TieBreak, check_rule, other_rule
 from solver.runner import Progress, Runner
-from solver.ties import TieBreak, check_rule, other_rule
 
 
 def solve_continuous(

@@ -6,14 +6,14 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import InputError, expect
+from solver.exports.sales import Sales, read_sales
+from solver.exports.stage import Stage
 from solver.fitting.estimator import estimate
 from solver.fitting.levels import choose_levels, nearest_level
 from solver.fitting.options import FitOptions
 from solver.fitting.pairs import pair_sales
 from solver.fitting.report import FitReport, SkippedRows
-from solver.fitting.sales import Sales, read_sales
-from solver.fitting.stage import Stage
-from solver.game import Game
+from solver.market.game import Game
 from solver.runner import Progress
 from solver.spec import excerpt
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Floats, Indices
-from solver.fitting.sales import Sales
+from solver.exports.sales import Sales
 
 FOLDS = 5
 

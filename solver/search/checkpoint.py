@@ -16,9 +16,9 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import InputError
+from solver.market.tree import ResaleTree
 from solver.search.options import SearchOptions
 from solver.search.result import HistoryPoint
-from solver.tree import ResaleTree
 
 FORMAT = 1
 OTHER_SEARCH = "This checkpoint is from a search with another game or other options."

@@ -15,9 +15,10 @@ from solver.arrays import Floats
 from solver.continuous import ContinuousGame, Guarantee, solve_continuous
 from solver.continuous.coarse import coarse_game
 from solver.continuous.plan import MAX_CELLS, affordable_cells, plan_grid
-from solver.equilibrium import Equilibrium
 from solver.errors import expect
-from solver.mechanisms import Mechanism
+from solver.exact.equilibrium import Equilibrium
+from solver.market.mechanisms import Mechanism
+from solver.market.ties import TieBreak
 from solver.runner import Runner
 from solver.search.finite import conclude, search
 from solver.search.ledger import Interrupted, Ledger
@@ -28,7 +29,6 @@ from solver.search.space import Space, named_presets, presets
 from solver.search.tidy import tidy
 from solver.search.verdict import Equilibria, Judge, exceeds, rules_of
 from solver.search.walkers import Walkers
-from solver.ties import TieBreak
 
 _COARSE_CELLS = 48
 #: The fine grid has this many times the cells. So has the coarse, where valuations are independent.

@@ -1,6 +1,6 @@
 """One mechanism's value, in a single compiled call that allocates nothing.
 
-These are the passes of `solver.backward` and `solver.metrics`, with the same rules for ties.
+These are the backward and forward passes of `solver.exact`, with the same rules for ties.
 """
 
 from typing import NamedTuple
@@ -9,9 +9,9 @@ import numpy as np
 
 from solver.arrays import Floats, Indices
 from solver.jit import compiled
+from solver.market.ties import NO_INCOME, ROUNDING, settle_thresholds, weigh_price
 from solver.search.market import Market
 from solver.search.space import Space, fill_shares
-from solver.ties import NO_INCOME, ROUNDING, settle_thresholds, weigh_price
 
 OBJECTIVES = ("social_welfare", "transaction_volume", "platform_revenue")
 

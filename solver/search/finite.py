@@ -6,8 +6,8 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import expect
-from solver.game import Game
-from solver.mechanisms import net_shares
+from solver.market.game import Game
+from solver.market.mechanisms import net_shares
 from solver.runner import Runner
 from solver.search.hybrid import hybrid_rounds
 from solver.search.ledger import Interrupted, Ledger

@@ -9,6 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import InputError
+from solver.market.tree import ResaleTree
 from solver.search.checkpoint import (
     OTHER_SEARCH,
     Record,
@@ -19,7 +20,6 @@ from solver.search.checkpoint import (
 from solver.search.options import SearchOptions
 from solver.search.result import HistoryPoint, Observer, SearchState, StopReason
 from solver.search.verdict import exceeds
-from solver.tree import ResaleTree
 
 _OBSERVE_SECONDS = 0.1
 _LONGEST_HISTORY = 100

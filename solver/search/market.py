@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from solver.arrays import Floats, Indices
-from solver.game import Game
-from solver.transitions.base import MatrixTransition
-from solver.transitions.rows import DenseTransition, IndependentTransition
-from solver.transitions.sparse import SparseTransition
+from solver.market.game import Game
+from solver.market.transitions.base import MatrixTransition
+from solver.market.transitions.rows import DenseTransition, IndependentTransition
+from solver.market.transitions.sparse import SparseTransition
 
 # The ordinary solver needs no copy of the game and can be interrupted, so it takes the largest
 # games, and those beyond `_QUICK_SECONDS` on which it is quicker.

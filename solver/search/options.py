@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, Strict
 
-from solver.mechanisms import Fee, Proportion
+from solver.market.mechanisms import Fee, Proportion
 from solver.spec import CASELESS, WHOLE, Number, Spec
 
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from solver.arrays import Floats
-from solver.equilibrium import Equilibrium
-from solver.exact import solve_both
-from solver.game import Game
+from solver.exact.equilibrium import Equilibrium
+from solver.exact.solving import solve_both
+from solver.market.game import Game
+from solver.market.tree import ResaleTree
 from solver.runner import Runner
 from solver.search.evaluation import OBJECTIVES, Goal, evaluate_all, scratch_for
 from solver.search.market import compiled_seconds, market_of, solver_seconds
 from solver.search.options import SearchOptions
 from solver.search.space import MATRIX, Space, matrix_parts, mechanism_of, raw_parts, space_of
 from solver.search.verdict import Judge, Verdict, exceeds
-from solver.tree import ResaleTree
 
 #: About how long one thread works between two looks at the clock and the observer.
 _ROUND_SECONDS = 0.02

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from solver.equilibrium import Equilibrium
-from solver.mechanisms import Mechanism
+from solver.exact.equilibrium import Equilibrium
+from solver.market.mechanisms import Mechanism
 
 StopReason: TypeAlias = Literal["upper_bound", "max_evaluations", "time_limit", "cancelled"]
 

@@ -16,9 +16,9 @@ import numpy as np
 
 from solver.arrays import Floats, Indices
 from solver.jit import compiled
-from solver.mechanisms import Average, Matrix, Mechanism, Raw, Royalty, Stacked, Tbds
+from solver.market.mechanisms import Average, Matrix, Mechanism, Raw, Royalty, Stacked, Tbds
+from solver.market.tree import ResaleTree
 from solver.search.options import SearchOptions
-from solver.tree import ResaleTree
 
 MATRIX, TBDS, ROYALTY, STACKED = range(4)
 _FAMILIES = {"matrix": MATRIX, "tbds": TBDS, "royalty": ROYALTY, "stacked": STACKED}

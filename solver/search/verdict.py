@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 
 from solver.arrays import Floats
-from solver.equilibrium import Equilibrium
-from solver.mechanisms import Average, Mechanism, Raw
+from solver.exact.equilibrium import Equilibrium
+from solver.market.mechanisms import Average, Mechanism, Raw
+from solver.market.ties import RULES, TieBreak
 from solver.search.options import SearchOptions
-from solver.ties import RULES, TieBreak
 
 Equilibria: TypeAlias = Mapping[TieBreak, Equilibrium]
 

@@ -11,7 +11,7 @@ from service.api.examples import FIT
 from tests.harness.deployment import Deployment
 from tests.harness.processes import eventually
 from tests.harness.requests import example, small_solve, timed_search
-from worker.records import FORMAT
+from worker.store.records import FORMAT
 
 FOR_EVER = 10**9
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.harness.deployment import Deployment
-from worker.records import FORMAT
+from worker.store.records import FORMAT
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))

@@ -12,7 +12,7 @@ for name in (
     "kombu.transport.redis",
     "service.api.server",
     "service.cli",
-    "worker.process",
+    "worker.running.process",
     "tests.harness.processes",
 ):
     import_module(name)

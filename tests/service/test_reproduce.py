@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from service.cli import main
-from solver import reproduction
+from solver.search import reproduction
 
 PAGE = (Path(__file__).parents[2] / "docs/paper.md").read_text(encoding="utf-8")
 run_once = cache(reproduction._run)

@@ -10,9 +10,9 @@ from scipy.sparse import csc_array
 
 from solver import Average, Game, InputError, Raw, ResaleTree, Royalty, Stacked, Tbds, settle, solve
 from solver.continuous import ContinuousGame, Uniform
-from solver.transitions.rows import DenseTransition
-from solver.transitions.sparse import SparseTransition
-from solver.walks import walk_transition
+from solver.market.transitions.rows import DenseTransition
+from solver.market.transitions.sparse import SparseTransition
+from solver.market.walks import walk_transition
 from tests.solver import reference
 from tests.solver.reference import random_market, random_shares
 

@@ -4,7 +4,7 @@ from statistics import fmean
 
 import pytest
 
-from solver.reproduction import (
+from solver.search.reproduction import (
     PRINTED,
     PRINTED_GAINS,
     Experiment,

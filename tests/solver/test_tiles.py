@@ -7,8 +7,8 @@ import pytest
 from scipy.sparse import csc_array
 
 from solver import Game, solve
-from solver.transitions.rows import DenseTransition
-from solver.transitions.sparse import SparseTransition
+from solver.market.transitions.rows import DenseTransition
+from solver.market.transitions.sparse import SparseTransition
 
 
 @pytest.mark.parametrize("tie_break", ["lowest", "highest"])

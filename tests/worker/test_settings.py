@@ -4,7 +4,7 @@ from pydantic import ValidationError
 from redis.connection import parse_url
 
 from service.settings import ApiSettings
-from worker.redis_url import celery_url
+from worker.store.redis_url import celery_url
 
 
 @pytest.mark.parametrize(

@@ -11,9 +11,9 @@ from pydantic import BaseModel
 from solver.runner import Progress
 from solver.spec import canonical
 from worker.errors import StoppedError
-from worker.records import EquilibriumRecord
-from worker.schemas.results import Answer, EquilibriumDetails
+from worker.results import Answer, EquilibriumDetails
 from worker.settings import Limits, Queue
+from worker.store.records import EquilibriumRecord
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
 """Solve one model under several mechanisms, and set each against the first."""
 
-from solver.comparison import players_worse_off, relative_change
+from solver.pricing.comparison import players_worse_off, relative_change
 from worker.kinds.base import Context, Submission, Work
 from worker.kinds.market import Market
-from worker.schemas.requests import CompareRequest
-from worker.schemas.results import CompareResult, ComparisonRow, EquilibriumDetails
-from worker.screening import read_request
+from worker.requests.bodies import CompareRequest
+from worker.requests.screening import read_request
+from worker.requests.validation import located, validate
+from worker.results import CompareResult, ComparisonRow, EquilibriumDetails
 from worker.settings import Limits
-from worker.validation import located, validate
 
 
 class Compare(Work):

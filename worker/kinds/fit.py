@@ -4,11 +4,11 @@ import hashlib
 
 from solver.errors import InputError
 from solver.fitting import FitOptions, fit
-from worker.costs import check_limit
 from worker.kinds.base import Context, Submission, Work
-from worker.schemas.results import FitResult, FittedModel
+from worker.requests.costs import check_limit
+from worker.requests.validation import validate
+from worker.results import FitResult, FittedModel
 from worker.settings import Limits
-from worker.validation import validate
 
 
 class Fit(Work):

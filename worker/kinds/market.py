@@ -7,19 +7,19 @@ from typing import TypedDict
 
 from solver.continuous import ContinuousGame, Guarantee, solve_continuous
 from solver.continuous.plan import affordable_cells, plan_grid
-from solver.equilibrium import Accuracy, Equilibrium
-from solver.exact import solve
-from solver.mechanisms import Matrix, Mechanism
+from solver.exact.equilibrium import Accuracy, Equilibrium
+from solver.exact.solving import solve
+from solver.market.mechanisms import Matrix, Mechanism
+from solver.market.ties import TieBreak
 from solver.runner import Progress
 from solver.spec import canonical
-from solver.ties import TieBreak
-from worker.costs import bytes_per_state, check_limit, solve_work, stored_bytes_per_state
 from worker.kinds.base import Context
-from worker.records import EquilibriumRecord
-from worker.schemas.requests import ModelRequest
-from worker.schemas.results import EquilibriumDetails
+from worker.requests.bodies import ModelRequest
+from worker.requests.costs import bytes_per_state, check_limit, solve_work, stored_bytes_per_state
+from worker.requests.validation import located
+from worker.results import EquilibriumDetails
 from worker.settings import Limits
-from worker.validation import located
+from worker.store.records import EquilibriumRecord
 
 # Part of every id. Raise it when a change would give another answer for the same game.
 SOLVER_VERSION = 1

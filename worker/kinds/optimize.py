@@ -4,18 +4,18 @@ from dataclasses import asdict
 from functools import partial
 
 from solver.continuous import ContinuousGame
-from solver.mechanisms import Matrix
+from solver.market.mechanisms import Matrix
 from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
-from worker.costs import check_limit
 from worker.errors import StoppedError
 from worker.kinds.base import Context, JobProgress, Submission, Work
 from worker.kinds.market import Market
-from worker.records import EquilibriumRecord
-from worker.schemas.requests import OptimizeRequest
-from worker.schemas.results import Baselines, Milestone, OptimizeResult
-from worker.screening import read_request
+from worker.requests.bodies import OptimizeRequest
+from worker.requests.costs import check_limit
+from worker.requests.screening import read_request
+from worker.requests.validation import validate
+from worker.results import Baselines, Milestone, OptimizeResult
 from worker.settings import Limits
-from worker.validation import validate
+from worker.store.records import EquilibriumRecord
 
 
 class Optimize(Work):

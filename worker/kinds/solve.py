@@ -2,11 +2,11 @@
 
 from worker.kinds.base import Context, Submission, Work
 from worker.kinds.market import Market
-from worker.schemas.requests import SolveRequest
-from worker.schemas.results import SolveResult
-from worker.screening import read_request
+from worker.requests.bodies import SolveRequest
+from worker.requests.screening import read_request
+from worker.requests.validation import located, validate
+from worker.results import SolveResult
 from worker.settings import Limits
-from worker.validation import located, validate
 
 
 class Solve(Work):

@@ -6,9 +6,9 @@ import re
 from solver.errors import InputError
 from solver.spec import excerpt
 from worker.errors import NotFoundError
-from worker.records import FORMAT, check_format
 from worker.store import equilibria
 from worker.store.connections import AsyncConnection
+from worker.store.records import FORMAT, check_format
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 _KEY = "upshare:aliases"

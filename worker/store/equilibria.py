@@ -5,9 +5,9 @@ from itertools import chain
 
 from solver.spec import excerpt
 from worker.errors import ConflictError, FullError, NoRoomError, NotFoundError, UnavailableError
-from worker.records import EquilibriumRecord, check_format
-from worker.schemas.results import EquilibriumDetails
+from worker.results import EquilibriumDetails
 from worker.store.connections import AsyncConnection, Connection, milliseconds
+from worker.store.records import EquilibriumRecord, check_format
 
 _STAGING_MILLISECONDS = 60_000
 _FIELDS_PER_COMMAND = 4

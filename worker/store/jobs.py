@@ -15,8 +15,8 @@ from solver.spec import excerpt
 from worker.errors import ConflictError, Fault, InvalidRequestError, NotFoundError, QueueFullError
 from worker.kinds import KINDS
 from worker.kinds.base import JobProgress, Submission
-from worker.records import FORMAT, check_format
 from worker.store.connections import AsyncConnection, milliseconds
+from worker.store.records import FORMAT, check_format
 
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ENDINGS: tuple[Status, ...] = ("succeeded", "failed", "cancelled")

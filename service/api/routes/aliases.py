@@ -9,8 +9,8 @@ from service.api.openapi import Json, answer, json_body, operation, parameter
 from service.api.reading import read_small_json
 from service.api.routing import json_response, make_router
 from service.schemas import Alias, AliasList, AliasRequest
+from worker.requests.validation import validate
 from worker.store.aliases import NAME_PATTERN
-from worker.validation import validate
 
 router = make_router("Aliases")
 

@@ -22,13 +22,13 @@ from service.schemas import (
     Strategies,
     StrategiesQuery,
 )
-from solver.quotes import quote
-from solver.settlement import settle
+from solver.payouts.settlement import settle
+from solver.pricing.quotes import quote
 from worker.errors import ConflictError
-from worker.records import EquilibriumRecord
-from worker.schemas.results import EquilibriumDetails
-from worker.screening import check_length
-from worker.validation import located, validate
+from worker.requests.screening import check_length
+from worker.requests.validation import located, validate
+from worker.results import EquilibriumDetails
+from worker.store.records import EquilibriumRecord
 
 router = make_router("Equilibria")
 

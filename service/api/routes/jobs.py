@@ -25,7 +25,7 @@ from solver.errors import InputError
 from solver.fitting import FitOptions
 from worker.errors import NotFoundError, UnavailableError
 from worker.kinds.base import Submission
-from worker.schemas.requests import CompareRequest, OptimizeRequest, SolveRequest
+from worker.requests.bodies import CompareRequest, OptimizeRequest, SolveRequest
 from worker.store.jobs import JobRecord
 
 router = make_router("Jobs")

@@ -19,7 +19,7 @@ from solver.continuous import (
     Uniform,
     solve_continuous,
 )
-from solver.mechanisms import net_shares
+from solver.market.mechanisms import net_shares
 from tests.solver.continuous.reference import measure
 
 CLOSED_FORMS = json.loads((Path(__file__).parents[2] / "cases/uniform.json").read_text())["cases"]

@@ -17,7 +17,7 @@ from solver.continuous import (
     solve_continuous,
 )
 from solver.continuous.coarse import coarse_game
-from solver.mechanisms import net_shares
+from solver.market.mechanisms import net_shares
 from tests.solver.continuous.reference import conditional_cdf, simulate_chain
 
 KERNEL = Normal(intercept=0.1, slope=0.8, sd=0.3)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver import Game, ResaleTree, paper_game, solve
-from solver.mechanisms import net_shares
+from solver.market.mechanisms import net_shares
 
 TREE = ResaleTree.of([0, 0, 1, 1, 3], buyers=[2, 1, 1, 2, 1])
 

@@ -7,7 +7,7 @@
 --   leases            sorted set: running ids, by the time at which their lease ends
 --   expiry            sorted set: ended ids, by the time at which their record goes
 --   idempotency:HASH  string: the id of the job that an Idempotency-Key made
---   equilibrium:ID    hash: see worker/records.py
+--   equilibrium:ID    hash: see worker/store/records.py
 --   staging:TOKEN     hash: an equilibrium while it is written
 --   aliases           hash: name -> {"format", "equilibrium_id"}
 --   workers:QUEUE     sorted set: workers, by the time at which they count as gone

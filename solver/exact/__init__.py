@@ -1,0 +1,1 @@
+"""The exact equilibrium of a game on a finite support."""

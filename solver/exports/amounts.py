@@ -1,0 +1,167 @@
+"""Prices as people write them. One decimal mark and one currency hold for a whole column."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.errors import InputError
+from solver.exports.cells import Cells, try_conventions
+from solver.exports.stage import Stage
+from solver.fitting.options import DecimalMark
+
+DECIMAL_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
+_SMALLEST_PRICE, _LARGEST_PRICE = 1e-100, 1e100
+
+
+def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
+    # Groups of two are the Indian lakh and crore.
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return re.compile(rf"(?=.?\d)(\d*|{grouped})(?:{decimal}(\d*))?([eE][-+]?\d{{1,3}})?", re.ASCII)
+
+
+_NUMBERS = {"point": _number_pattern(r"\.", ","), "comma": _number_pattern(",", r"\.")}
+_AFFIXED = re.compile(r"(\D*?)((?:(?<![^\W\d])[.,])?\d(?:.*\d)?)(?:[.,][-–]{0,2})?(\D*)", re.ASCII)
+_SIGNS = str.maketrans("", "", "-−–+() ")
+# A code such as USD or WETH, unless it abbreviates a thousand, a million or a billion.
+_CODE = re.compile(r"(?!TSD|MI[LO]|MLN|MRD|B[IL][LN])[A-Z]{3,5}")
+_SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR", "Ξ": "ETH"}
+_WORDS = {"kr", "zł", "kč", "ft", "fr", "sfr", "rs", "rp", "rm", "r", "lei", "tl", "euro", "euros"}
+_WORDS |= {code.lower() for code in _SYMBOLS.values()} | {"chf", "dollar", "dollars"}
+_WORDS |= {"btc", "weth", "sol", "usdc", "usdt"}
+_MULTIPLIER = re.compile("[千万萬億亿천만억]|тыс|тис|млн|млрд", re.IGNORECASE)
+# A spreadsheet's accounting format writes zero as a dash beside the currency.
+_ZERO_AS_DASH = re.compile(r"[^\d-]{1,4}-|-[^\d-]{1,4}")
+_LONGEST_AMOUNT = 120
+
+
+def plain_number(text: str, decimal: DecimalMark) -> str | None:
+    """An unsigned number as Python writes it, or None if it is not one under this decimal mark."""
+    match = _NUMBERS[decimal].fullmatch(text)
+    if not match:
+        return None
+    whole, fraction, exponent = match.groups("")
+    return f"{whole if whole.isdigit() else re.sub('[^0-9]', '', whole)}.{fraction}{exponent}"
+
+
+def read_amounts(cells: Cells, decimal: DecimalMark | None, stage: Stage) -> Floats:
+    """The amount that each text stands for."""
+    numbers: dict[str, str] = {}
+    signs = np.ones(len(cells.texts))
+    units: dict[str, str] = {}
+    for index, text in enumerate(stage.part(0, 0.4).track(cells.texts)):
+        match = _AFFIXED.fullmatch(_spell_zero(text)) if len(text) <= _LONGEST_AMOUNT else None
+        if not match:
+            raise _not_a_price(cells, text)
+        before, numbers[text], after = match.groups()
+        if re.search("[-−–]", before + after) or ("(" in before and ")" in after):
+            signs[index] = -1
+        units.setdefault(f"{before.translate(_SIGNS)} {after.translate(_SIGNS)}".strip(), text)
+    _check_one_currency(cells, units)
+    amounts = _read_numbers(cells, numbers, decimal, units, stage.part(0.4, 1))
+    for text, amount in zip(cells.texts, amounts, strict=True):
+        if amount and not _SMALLEST_PRICE <= amount <= _LARGEST_PRICE:
+            raise InputError(
+                f"{cells.cite(text)} is not between {_SMALLEST_PRICE} and {_LARGEST_PRICE}. "
+                "Correct it, or set 'value' to another column.",
+                ("value",),
+            )
+    return signs * amounts
+
+
+def _spell_zero(text: str) -> str:
+    if _ZERO_AS_DASH.fullmatch(text):
+        return text.replace("-", "0")
+    return "0" if text.lower() == "free" else text
+
+
+def _read_amount(number: str, decimal: DecimalMark) -> float | None:
+    plain = plain_number(number, decimal)
+    return None if plain is None else float(plain)
+
+
+def _not_a_price(cells: Cells, text: str) -> InputError:
+    detail = f"{cells.cite(text)} is not a price. Correct it, or set 'value' to another column."
+    return InputError(detail, ("value",))
+
+
+def _currency(unit: str) -> str | None:
+    """One name for the ways to write a currency, or None if this is not known to be one."""
+    *symbol, name = unit.split()
+    if symbol:
+        return name if _CODE.fullmatch(name) and _currency(symbol[0]) else None
+    name = name.rstrip(".")
+    if name.lower() in _WORDS or _CODE.fullmatch(name):
+        return name.upper()
+    if name in _SYMBOLS or (0 < len(name) <= 4 and unicodedata.category(name[-1]) == "Sc"):
+        return _SYMBOLS.get(name, name)
+    return None
+
+
+def _check_one_currency(cells: Cells, units: dict[str, str]) -> None:
+    """`units` holds what stands around the numbers, each with the first cell that has it."""
+    # A foreign sign, even in the wrong code page, is harmless when every price has it.
+    only = next(iter(units)) if len(units) == 1 else ""
+    if not only.isascii() and len(only) <= 4 and not _MULTIPLIER.search(only):
+        return
+    currencies: dict[str, str] = {}
+    for unit, text in units.items():
+        if not unit:
+            continue
+        currency = _currency(unit)
+        if currency is None:
+            raise _not_a_price(cells, text)
+        currencies.setdefault(currency, text)
+        if len(currencies) > 1:
+            first, second = map(cells.cite, currencies.values())
+            detail = f"{first} and {second} are in different currencies. Convert them to one."
+            raise InputError(detail, ("value",))
+
+
+def _read_numbers(
+    cells: Cells,
+    numbers: dict[str, str],
+    decimal: DecimalMark | None,
+    units: Collection[str],
+    stage: Stage,
+) -> list[float]:
+    marks = (decimal,) if decimal else DECIMAL_MARKS
+    readings, obstacles = try_conventions(marks, numbers, _read_amount, stage)
+    if not readings:
+        for text in obstacles.values():
+            if not any(plain_number(numbers[text], mark) for mark in DECIMAL_MARKS):
+                raise _not_a_price(cells, text)
+        reasons = [
+            f"{cells.cite(text)} cannot be read with a decimal {mark}"
+            for mark, text in obstacles.items()
+        ]
+        advice = "Change 'decimal'." if decimal else "Write all prices with one decimal mark."
+        raise InputError(f"{', and '.join(reasons)}. {advice}", ("decimal",))
+    mark = next(iter(readings))
+    if len(readings) > 1 and readings["point"] != readings["comma"]:
+        mark = _settle_decimal(cells, numbers, units)
+    return readings[mark]
+
+
+def _settle_decimal(cells: Cells, numbers: dict[str, str], units: Collection[str]) -> DecimalMark:
+    """Choose for a column in which every point or comma has three digits after it, or refuse."""
+    marked = {text: number for text, number in numbers.items() if re.search("[.,]", number)}
+    separators = {number[-4] for number in marked.values() if len(number) > 4}
+    if separators == {","} and any(unit in ("$", "US$", "£", "¥", "₹") for unit in units):
+        return "point"
+    # A program that wrote 950 for 950.000 would have written 1.25 for 1.250.
+    bare = [number for text, number in numbers.items() if text not in marked]
+    if (
+        len(separators) == 1
+        and sum(number.endswith("0") for number in marked.values()) >= 3
+        and sum(len(number) == 3 for number in bare) >= 3
+        and max(map(len, bare)) == 3
+    ):
+        return "point" if separators == {","} else "comma"
+    raise InputError(
+        f"{cells.cite(next(iter(marked)))} is ambiguous: its separator could mark decimals or "
+        "thousands, and no other price settles it. Set 'decimal' to point or comma.",
+        ("decimal",),
+    )

@@ -1,0 +1,1 @@
+"""Who is paid what from a sale, in whole units of money."""

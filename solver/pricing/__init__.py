@@ -1,0 +1,1 @@
+"""Quotes and comparisons, read from an equilibrium."""

@@ -1,0 +1,1 @@
+"""Running jobs: Celery, attempts, leases and the sweep."""

@@ -1,1 +1,0 @@
-"""What users send and get back. The docstrings here become the OpenAPI document."""
