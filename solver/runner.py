@@ -1,9 +1,16 @@
-"""Threads and progress reports for one computation."""
+"""Progress reports and threads for one computation.
+
+Public functions take a `Progress` callback. Inside, work is divided into a tree of `Stage`s, each
+of which counts from 0 to 1 without knowing its place in the whole. A `Runner` is a stage with
+threads.
+"""
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from copy import copy
+from dataclasses import dataclass
 from types import TracebackType
 from typing import Self, TypeAlias, TypeVar
 
@@ -12,6 +19,50 @@ Progress: TypeAlias = Callable[[float, str], None]
 
 Block = TypeVar("Block")
 Outcome = TypeVar("Outcome")
+Step = TypeVar("Step")
+
+_STEPS_PER_REPORT = 2000
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A stretch of the work, from the fraction `start` of the whole to `end`.
+
+    A stage is itself a `Progress` callback, so it can be passed to any public function.
+
+    >>> reading = Stage(print).part(0, 0.5, "Reading")
+    >>> reading.part(0.5, 1).report(0.5)
+    0.375 Reading
+    """
+
+    progress: Progress | None = None
+    message: str = ""
+    start: float = 0.0
+    end: float = 1.0
+
+    def __call__(self, done: float, message: str) -> None:
+        if self.progress:
+            self.progress(self._of_whole(done), message)
+
+    def part(self, start: float, end: float, message: str = "") -> "Stage":
+        """The stretch between two fractions of this one. By default it keeps the message."""
+        message = message or self.message
+        return Stage(self.progress, message, self._of_whole(start), self._of_whole(end))
+
+    def report(self, done: float) -> None:
+        """Say that this fraction of the stage is done."""
+        self(done, self.message)
+
+    def track(self, steps: Collection[Step]) -> Iterator[Step]:
+        """Yield many small steps, with a report now and then."""
+        for count, step in enumerate(steps):
+            if count % _STEPS_PER_REPORT == 0:
+                self.report(count / len(steps))
+            yield step
+
+    def _of_whole(self, done: float) -> float:
+        # Rounding must not carry one stage past the start of the next.
+        return min(self.start + (self.end - self.start) * done, self.end)
 
 
 def usable_cores() -> int:
@@ -21,16 +72,16 @@ def usable_cores() -> int:
 
 
 class Runner:
-    """Runs blocks of compiled work on threads, reporting progress from the calling thread.
+    """Runs blocks of compiled work on threads, and reports to `stage` from the calling thread.
 
     The threads start on first use and end with the `with` block, so a fork never inherits them.
     """
 
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         self.threads = threads or usable_cores()
-        self._progress = progress
-        self._pool: ThreadPoolExecutor | None = None
-        self._stage = (0.0, 1.0, "")
+        self.stage = Stage(progress)
+        self._whole = self.stage
+        self._pools: list[ThreadPoolExecutor] = []  # At most one, shared with this runner's parts.
 
     def __enter__(self) -> Self:
         return self
@@ -41,13 +92,20 @@ class Runner:
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+        for pool in self._pools:
+            pool.shutdown(cancel_futures=True)
+
+    def part(self, start: float, end: float, message: str = "") -> Self:
+        """The same threads for a stretch of this runner's stage. Reports that it has begun."""
+        part = copy(self)
+        part.stage = part._whole = self.stage.part(start, end, message)
+        part.stage.report(0.0)
+        return part
 
     def begin(self, start: float, end: float, message: str) -> None:
-        """Say that the work from here on takes progress from `start` to `end`."""
-        self._stage = (start, end, message)
-        self._report(0.0)
+        """Like `part`, but changing this runner."""
+        self.stage = self._whole.part(start, end, message)
+        self.stage.report(0.0)
 
     def map(self, work: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
         """The outcomes in the order of the blocks, whatever the number of threads."""
@@ -59,23 +117,18 @@ class Runner:
         """Like `map`, but holding only a few outcomes at a time."""
         alone = self.threads == 1 or len(blocks) == 1
         for done, outcome in enumerate(map(work, blocks) if alone else self._ahead(work, blocks)):
-            self._report((done + 1) / len(blocks))
+            self.stage.report((done + 1) / len(blocks))
             yield outcome
 
     def _ahead(
         self, work: Callable[[Block], Outcome], blocks: Sequence[Block]
     ) -> Iterator[Outcome]:
-        self._pool = self._pool or ThreadPoolExecutor(self.threads)
+        if not self._pools:
+            self._pools.append(ThreadPoolExecutor(self.threads))
         running: deque[Future[Outcome]] = deque()
         for block in blocks:
-            running.append(self._pool.submit(work, block))
+            running.append(self._pools[0].submit(work, block))
             if len(running) > 4 * self.threads:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
-
-    def _report(self, done: float) -> None:
-        if self._progress:
-            start, end, message = self._stage
-            # Rounding must not carry one stage past the start of the next.
-            self._progress(min(start + (end - start) * done, end), message)

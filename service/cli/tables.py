@@ -11,7 +11,7 @@ from rich.table import Table
 
 from service.schemas import QuoteAnswer
 from solver.exact.equilibrium import Accuracy, Equilibrium
-from solver.fitting.model import describe_skipped
+from solver.exports.report import describe_skipped
 from solver.market.mechanisms import Matrix, Mechanism
 from solver.spec import excerpt
 from worker.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult

@@ -9,8 +9,8 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import InputError
 from solver.exports.cells import Cells, try_conventions
-from solver.exports.stage import Stage
-from solver.fitting.options import DecimalMark
+from solver.exports.options import DecimalMark
+from solver.runner import Stage
 
 DECIMAL_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
 _SMALLEST_PRICE, _LARGEST_PRICE = 1e-100, 1e100

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from solver.arrays import Indices
-from solver.exports.stage import Stage
+from solver.runner import Stage
 from solver.spec import excerpt
 
 Convention = TypeVar("Convention")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from solver.errors import InputError
-from solver.fitting.options import FitOptions
+from solver.exports.options import ExportOptions
 from solver.spec import excerpt
 
 _ROLES = ("item", "value", "order")
@@ -82,10 +82,12 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
 
 
-def candidates(header: Sequence[str], options: FitOptions) -> dict[str, list[int]]:
+def candidates(header: Sequence[str], options: ExportOptions) -> dict[str, list[int]]:
     """For each role, the columns that suit it best. Exactly one, where the header is plain."""
     spelled = [words(name) for name in header]
     given = {role: name for role in _ROLES if (name := getattr(options, role))}
+    if options.item_parts:
+        given["item"] = options.item_parts[0]
     named = {role: _named(name, header, spelled) for role, name in given.items()}
     taken = {index for indices in named.values() for index in indices}
     free = {index: name for index, name in enumerate(spelled) if index not in taken}
@@ -93,7 +95,7 @@ def candidates(header: Sequence[str], options: FitOptions) -> dict[str, list[int
 
 
 def choose_columns(
-    header: Sequence[str], line: int, sample: Sequence[Sequence[str]], options: FitOptions
+    header: Sequence[str], line: int, sample: Sequence[Sequence[str]], options: ExportOptions
 ) -> Layout:
     """`sample` holds the first rows, which show whether a column of dates has been missed."""
     chosen: dict[int, str] = {}
@@ -132,7 +134,7 @@ def _guessed(role: str, columns: dict[int, str]) -> list[int]:
 
 
 def _describe_doubt(
-    role: str, found: Sequence[int], header: Sequence[str], line: int, options: FitOptions
+    role: str, found: Sequence[int], header: Sequence[str], line: int, options: ExportOptions
 ) -> str:
     given = getattr(options, role)
     if len({header[index] for index in found}) == 1:

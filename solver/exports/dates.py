@@ -9,13 +9,13 @@ from typing import TypeAlias
 import numpy as np
 from dateutil import parser
 
-from solver.arrays import Indices
+from solver.arrays import Floats, Indices
 from solver.errors import InputError
 from solver.exports.amounts import DECIMAL_MARKS, plain_number
 from solver.exports.cells import Cells, try_conventions
 from solver.exports.clock import DAY, EPOCH, split_clock
-from solver.exports.stage import Stage
-from solver.fitting.options import DateOrder, DecimalMark, FitOptions
+from solver.exports.options import DateOrder, DecimalMark, ExportOptions
+from solver.runner import Stage
 
 _Readings: TypeAlias = dict[DateOrder, list[date]]
 
@@ -33,8 +33,8 @@ _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.I
 _LONGEST_DATE = 80
 
 
-def read_order(cells: Cells, options: FitOptions, stage: Stage) -> Indices:
-    """Each text's rank in time. Texts that mean the same moment have the same rank."""
+def read_order(cells: Cells, options: ExportOptions, stage: Stage) -> tuple[Indices, Floats | None]:
+    """Each text's rank in time, and its seconds since 1970 if the texts are dates."""
     texts = cells.texts
     if len(longest := max(texts, key=len, default="")) > _LONGEST_DATE:
         raise _not_a_date(cells, longest)
@@ -44,7 +44,7 @@ def read_order(cells: Cells, options: FitOptions, stage: Stage) -> Indices:
     elif not all(map(EPOCH.fullmatch, texts)):
         numbers, _ = try_conventions(DECIMAL_MARKS, spellings, _read_number, stage.part(0, 0.2))
         if numbers:
-            return _rank_numbers(cells, numbers, options.decimal)
+            return _rank_numbers(cells, numbers, options.decimal), None
     return _rank_dates(cells, spellings, options.date_order, stage.part(0.2, 1))
 
 
@@ -100,7 +100,7 @@ def _rank_numbers(
 
 def _rank_dates(
     cells: Cells, spellings: Mapping[str, str], given: DateOrder | None, stage: Stage
-) -> Indices:
+) -> tuple[Indices, Floats]:
     days: dict[str, str] = {}  # The first cell of each day, and that day as it is spelled.
     positions: dict[str, int] = {}
     day_of, clocks = np.empty((2, len(spellings)), dtype=np.int64)
@@ -114,13 +114,14 @@ def _rank_dates(
     if not readings:
         raise _describe_obstacles(cells, days, obstacles)
     plausible = _drop_scattered_years(readings)
-    rankings = [
-        _ranks(np.fromiter(map(date.toordinal, reading), np.int64)[day_of] * DAY + clocks)
+    moments = [
+        (np.fromiter(map(date.toordinal, reading), np.int64)[day_of] - 719163) * DAY + clocks
         for reading in plausible.values()
     ]
+    rankings = list(map(_ranks, moments))
     if not _all_alike(rankings):
         raise _describe_ambiguity(cells, days, plausible)
-    return rankings[0]
+    return rankings[0], moments[0] / 1e6
 
 
 def _not_a_date(cells: Cells, text: str) -> InputError:

@@ -9,8 +9,8 @@ from itertools import islice
 
 from solver.errors import InputError, LimitError
 from solver.exports.columns import candidates
-from solver.exports.stage import Stage
-from solver.fitting.options import FitOptions
+from solver.exports.options import ExportOptions
+from solver.runner import Stage
 from solver.spec import excerpt
 
 MOST_COLUMNS = 1000
@@ -75,7 +75,7 @@ class Table:
             )
 
 
-def find_table(lines: Sequence[str], options: FitOptions, stage: Stage) -> Table:
+def find_table(lines: Sequence[str], options: ExportOptions, stage: Stage) -> Table:
     """The line and the delimiter that give the most header-like row; of equals, the first."""
     delimiters = [_DELIMITERS[options.delimiter]] if options.delimiter else _DELIMITERS.values()
     filled = (number for number, line in enumerate(lines, start=1) if line.strip())

@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.arrays import Floats
-from solver.exports.stage import Stage
 from solver.fitting.levels import level_reached, nearest_level, ordinary_range
 from solver.fitting.pairs import FOLDS, Pairs
 from solver.fitting.report import LogLikelihood
 from solver.fitting.smoothing import Grid, Sample, SmoothFit
+from solver.runner import Stage
 
 _BLURS = [0.05, 0.1, 0.2, 0.4, 0.8]
 _REACHES = [0.01, 0.025, 0.06, 0.15, 0.5, 5.0]

@@ -1,25 +1,21 @@
 """From a file of sales to a game."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.errors import InputError, expect
-from solver.exports.sales import Sales, read_sales
-from solver.exports.stage import Stage
+from solver.errors import expect
+from solver.exports import read_sales
 from solver.fitting.estimator import estimate
 from solver.fitting.levels import choose_levels, nearest_level
 from solver.fitting.options import FitOptions
 from solver.fitting.pairs import pair_sales
-from solver.fitting.report import FitReport, SkippedRows
+from solver.fitting.report import FitReport
 from solver.market.game import Game
-from solver.runner import Progress
+from solver.runner import Progress, Stage
 from solver.spec import excerpt
 
-FEWEST_PAIRS = 20
-_ENOUGH_PAIRS = 200
-_NOTABLE_PART = 0.1
 _NOTABLE_GAIN = 0.01
 
 
@@ -49,10 +45,8 @@ def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | 
     expect(data, bytes, "the file's bytes, as from Path.read_bytes()")
     options = options or FitOptions()
     whole = Stage(progress, "Fitted")
-    sales = read_sales(data, options, whole.part(0, 0.8))
-    resales = sales.items.size - np.unique(sales.items).size
-    if resales < FEWEST_PAIRS:
-        raise InputError(_describe_shortage(sales, resales))
+    sales = read_sales(data, options, whole.part(0, 0.8), sales_only=True)
+    read_warnings = sales.check_enough()
     whole.part(0.8, 0.85, "Pairing sales").report(0)
     pairs = pair_sales(sales)
     whole.part(0.85, 0.87, "Choosing levels").report(0)
@@ -61,47 +55,18 @@ def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | 
     first_sales = np.bincount(nearest_level(support, pairs.firsts), minlength=support.size)
     start = first_sales / first_sales.sum()
     report = FitReport(
-        rows=sales.rows,
-        items=pairs.firsts.size,
-        pairs=pairs.following.size,
-        unordered_pairs=pairs.unordered,
-        skipped=sales.skipped,
-        columns=sales.columns,
+        **vars(sales.report()),
         held_out_log_likelihood=estimated.log_likelihood,
         shrinkage=estimated.strength,
     )
     game = Game.chain(support, estimated.transition, trades=options.trades, start=start)
-    warnings = (*sales.warnings, *_doubts(report), *_range_warnings(support, sales.prices))
+    warnings = (*read_warnings, *_doubts(report), *_range_warnings(support, sales.prices))
     whole.report(1)
     return Fit(support, estimated.transition, start, options.trades, game, report, warnings)
 
 
-def describe_skipped(skipped: SkippedRows) -> str:
-    counts = asdict(skipped).items()
-    return ", ".join(f"{count:,} {why.replace('_', ' ')}" for why, count in counts if count)
-
-
-def _describe_shortage(sales: Sales, found: int) -> str:
-    skipped = describe_skipped(sales.skipped)
-    return (
-        f"Too few resales: found {found}, and a model needs at least {FEWEST_PAIRS}. A resale is a "
-        f"later sale with the same {excerpt(sales.columns.item)}; set 'item' if that is the wrong "
-        f"column. Rows read: {sales.rows:,}. Skipped: {skipped or 'none'}."
-    )
-
-
 def _doubts(report: FitReport) -> list[str]:
     doubts = []
-    if report.pairs < _ENOUGH_PAIRS:
-        doubts.append(f"The model rests on only {report.pairs} resales, so its prices are rough.")
-    if report.rows - report.items - report.pairs > _NOTABLE_PART * report.rows:
-        doubts.append(f"Many rows were skipped: {describe_skipped(report.skipped)}.")
-    if report.columns.order and report.unordered_pairs > _NOTABLE_PART * report.pairs:
-        doubts.append(
-            f"In {report.unordered_pairs:,} of {report.pairs:,} pairs both sales have the same "
-            f"{excerpt(report.columns.order)}, so their order is not known. Set 'order' to a "
-            "column with finer times, if there is one."
-        )
     likelihood = report.held_out_log_likelihood
     if likelihood.model <= likelihood.baseline + _NOTABLE_GAIN:
         doubts.append(

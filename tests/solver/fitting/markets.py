@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from solver import InputError
-from solver.exports.sales import read_sales
-from solver.exports.stage import Stage
+from solver.exports import read_sales
 from solver.fitting import FitOptions
+from solver.runner import Stage
 
 
 def as_csv(histories):

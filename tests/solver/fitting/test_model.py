@@ -115,7 +115,7 @@ def test_the_report_accounts_for_every_row():
     fitted = fit(as_csv([[10, 20, 30]] * 10) + extra, FitOptions(trades=7))
     report = fitted.report
     assert (report.rows, report.items, report.pairs) == (39, 11, 20)
-    assert asdict(report.skipped) == {
+    assert {why: count for why, count in asdict(report.skipped).items() if count} == {
         "duplicate": 1,
         "empty": 2,
         "zero_price": 3,
