@@ -13,7 +13,16 @@ from solver.exact.equilibrium import Accuracy, Equilibrium
 from solver.exact.forward import Metrics
 from solver.exact.solving import solve
 from solver.market.game import Game
-from solver.market.mechanisms import Average, Matrix, Mechanism, Raw, Royalty, Stacked, Tbds
+from solver.market.mechanisms import (
+    Average,
+    Generations,
+    Matrix,
+    Mechanism,
+    Raw,
+    Royalty,
+    Stacked,
+    Tbds,
+)
 from solver.market.ties import TieBreak
 from solver.market.tree import ResaleTree
 from solver.market.walks import paper_game
@@ -25,6 +34,7 @@ __all__ = [
     "Average",
     "Equilibrium",
     "Game",
+    "Generations",
     "InputError",
     "LimitError",
     "Matrix",

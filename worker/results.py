@@ -33,7 +33,7 @@ class EquilibriumDetails(SolveResult):
 
     parents: list[int]
     """Entry i-1 is player i's seller."""
-    buyers: list[int]
+    buyers: list[int | float]
     """The number of buyers in each trade, per holder."""
     mechanism: AnyMechanism
     shares: list[list[float]]

@@ -39,7 +39,7 @@ class ContinuousGame:
         *,
         trades: int,
         start: float,
-        buyers: int | Sequence[int] = 1,
+        buyers: float | Sequence[float] = 1,
         kernels: Sequence[Kernel] | None = None,
     ) -> "ContinuousGame":
         """A game in which each player sells to the next. See `on_tree` for the arguments."""

@@ -38,7 +38,7 @@ class Game:
         *,
         trades: int,
         start: ArrayLike,
-        buyers: int | Sequence[int] = 1,
+        buyers: float | Sequence[float] = 1,
         transitions: Sequence[MatrixLike] | None = None,
     ) -> "Game":
         """A game in which each player sells to the next. See `on_tree` for the arguments."""

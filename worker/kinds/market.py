@@ -85,7 +85,7 @@ class Market:
         """The id of an equilibrium, from everything that decides its content."""
         if isinstance(mechanism, Matrix):
             padded = (mechanism.shares_for(self.game.tree) + 0.0).tolist()
-            mechanism = Matrix(shares=padded, fee=mechanism.fee)
+            mechanism = mechanism.model_copy(update={"shares": padded})
         content = (SOLVER_VERSION, self._content, canonical(mechanism), tie_break, variant)
         return "eq_" + hashlib.sha256(repr(content).encode()).hexdigest()[:32]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, StrictInt, model_validator
+from pydantic import Field, PlainValidator, StrictInt, WithJsonSchema, model_validator
 from scipy.sparse import coo_array
 
 from solver.continuous import ContinuousGame, Kernel
@@ -15,7 +15,7 @@ from solver.errors import InputError
 from solver.market.game import Game
 from solver.market.probabilities import check_probabilities, distribution
 from solver.market.transitions.reading import MatrixLike
-from solver.market.tree import ResaleTree
+from solver.market.tree import ResaleTree, read_buyer_count
 from solver.market.walks import paper_game, walk_transition
 from solver.spec import WHOLE, Number, Spec, as_step
 from worker.requests.costs import check_finite_size, check_limit
@@ -26,7 +26,12 @@ from worker.settings import Limits
 Numbers = Annotated[list[Number], Field(fail_fast=True)]
 Rows = Annotated[list[Numbers], Field(fail_fast=True)]
 Count = Annotated[StrictInt, Field(ge=1), WHOLE]
-Counts = Annotated[list[Count], Field(fail_fast=True)]
+Buyers = Annotated[
+    int | float,
+    PlainValidator(read_buyer_count),
+    WithJsonSchema({"type": "number", "exclusiveMinimum": 0}),
+]
+BuyersByTrade = Annotated[list[Buyers], Field(fail_fast=True)]
 Positions = Annotated[list[Annotated[StrictInt, Field(ge=0), WHOLE]], Field(fail_fast=True)]
 Start = Annotated[Number | Numbers, by_shape(list, Numbers, Number)]
 
@@ -70,8 +75,9 @@ class Model(Spec):
     """The length of a chain, in which each player sells to the next. Give this or `parents`."""
     parents: Annotated[Positions, Field(min_length=1)] | None = None
     """A resale tree: entry i-1 is player i's seller, and is less than i."""
-    buyers: Annotated[Count | Counts, by_shape(list, Counts, Count)] = 1
-    """How many alike buyers each holder makes an offer to: one number, or one per trade."""
+    buyers: Annotated[Buyers | BuyersByTrade, by_shape(list, BuyersByTrade, Buyers)] = 1
+    """How many alike buyers a holder can expect to meet: one number, or one per trade. 0.7 is a
+    70% chance of meeting one."""
 
     @model_validator(mode="after")
     def _check_shape(self) -> Self:

@@ -1,0 +1,56 @@
+"""Mechanisms: rules that say who gets a trade's price.
+
+A new mechanism is a subclass of `Mechanism` in a file of its own, listed in `MECHANISMS`.
+"""
+
+from typing import Any, cast
+
+from numpy.typing import ArrayLike
+
+from solver.arrays import Floats
+from solver.errors import InputError
+from solver.market.mechanisms.base import Mechanism
+from solver.market.mechanisms.fees import FeeFrom
+from solver.market.mechanisms.generations import Generations
+from solver.market.mechanisms.matrix import Matrix
+from solver.market.mechanisms.presets import Average, Raw, Royalty, Stacked, Tbds
+from solver.market.mechanisms.proportions import Fee, Proportion
+from solver.market.tree import ResaleTree
+
+__all__ = [
+    "MECHANISMS",
+    "Average",
+    "Fee",
+    "FeeFrom",
+    "Generations",
+    "Matrix",
+    "Mechanism",
+    "Proportion",
+    "Raw",
+    "Royalty",
+    "Stacked",
+    "Tbds",
+    "net_shares",
+]
+
+MECHANISMS: tuple[type[Mechanism], ...] = (
+    Raw,
+    Average,
+    Tbds,
+    Royalty,
+    Stacked,
+    Generations,
+    Matrix,
+)
+
+
+def net_shares(shares: Mechanism | ArrayLike, tree: ResaleTree) -> Floats:
+    """Each player's part of each whole price, from a mechanism or an n × (n+1) matrix."""
+    if isinstance(shares, Mechanism):
+        return shares.net_shares_for(tree)
+    try:
+        rows = [[float(share) for share in row] for row in cast(Any, shares)]
+    except (TypeError, ValueError):
+        shape = f"{tree.trades} × {tree.trades + 1}"
+        raise InputError(f"Expected a mechanism or a {shape} matrix.", ("shares",)) from None
+    return Matrix.model_construct(shares=rows).shares_for(tree)
