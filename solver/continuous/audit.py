@@ -22,7 +22,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.continuous.cells import Cells, KernelTransition
-from solver.exact.backward import Strategies
+from solver.exact.backward import StrategyProfile
 from solver.exact.streams import route
 from solver.jit import vectorised
 from solver.market.transitions.base import Demand
@@ -56,7 +56,7 @@ class _Resale:
 def measure_errors(
     cells: Cells,
     shares: Floats,
-    strategies: Strategies,
+    strategies: StrategyProfile,
     unit: float,
     runner: Runner,
     span: tuple[float, float],

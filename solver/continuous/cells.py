@@ -7,7 +7,7 @@ import numpy as np
 from solver.arrays import Floats, Indices
 from solver.continuous.game import ContinuousGame
 from solver.continuous.kernels import Kernel
-from solver.exact.backward import Strategies, backward_pass
+from solver.exact.backward import StrategyProfile, backward_pass
 from solver.market.ties import TieBreak
 from solver.market.transitions.base import Demand
 from solver.market.transitions.lanes import LANES
@@ -100,7 +100,7 @@ class Cells:
 
     def solve(
         self, shares: Floats, tie_break: TieBreak, runner: Runner, span: tuple[float, float]
-    ) -> Strategies:
+    ) -> StrategyProfile:
         """The exact equilibrium of the finite game in which each cell is its left edge."""
         tree = self.game.tree
         return backward_pass(tree, self.left, self.from_left, shares, tie_break, runner, span)

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.continuous.cells import Cells
-from solver.exact.backward import Strategies
+from solver.exact.backward import StrategyProfile
 from solver.exact.forward import Metrics, tally
 from solver.runner import Runner
 
@@ -32,7 +32,7 @@ def first_best_welfare(cells: Cells, runner: Runner, span: tuple[float, float]) 
 def play(
     cells: Cells,
     shares: Floats,
-    strategies: Strategies,
+    strategies: StrategyProfile,
     first_best: float,
     runner: Runner,
     span: tuple[float, float],

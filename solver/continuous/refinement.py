@@ -11,7 +11,7 @@ from solver.continuous.cells import Cells
 from solver.continuous.game import ContinuousGame
 from solver.continuous.grid import share_out, spread_edges
 from solver.continuous.plan import GridPlan
-from solver.exact.backward import Strategies
+from solver.exact.backward import StrategyProfile
 from solver.market.ties import TieBreak
 from solver.runner import Runner
 
@@ -27,7 +27,7 @@ _KEPT_ENTRIES = 1 << 25
 
 class Refined(NamedTuple):
     cells: Cells
-    strategies: Strategies
+    strategies: StrategyProfile
     epsilon: float
 
 
@@ -43,7 +43,7 @@ def refine(
     """The first grid that meets the plan's ε, or else the best. Progress stays under `end`."""
     pulse = partial(runner.begin, 0.0, 0.0, "Choosing a grid")
     edges = spread_edges(game, plan.unit, plan.cells, focus=0.4, pulse=pulse)
-    kept: tuple[Floats, Strategies] | None = None
+    kept: tuple[Floats, StrategyProfile] | None = None
     least, done, count, last_round = np.inf, 0.0, plan.cells, False
     while True:
         cells = Cells(game, edges, _KEPT_ENTRIES)

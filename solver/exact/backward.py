@@ -30,7 +30,7 @@ class ByTrade(Protocol):
 
 
 @dataclass(frozen=True)
-class Strategies:
+class StrategyProfile:
     thresholds: Floats
     prices: Floats
     sale_probabilities: Floats
@@ -48,7 +48,7 @@ def backward_pass(
     tie_break: TieBreak,
     runner: Runner,
     span: tuple[float, float] = (0.0, 1.0),
-) -> Strategies:
+) -> StrategyProfile:
     """`shares` are net of any fee. `span` is this pass's part of the progress."""
     thresholds = np.tile(support, (tree.trades + 1, 1))
     prices = np.empty((tree.trades, support.size))
@@ -78,7 +78,7 @@ def backward_pass(
         gained = routing.gain(revenue, supply.streams)
         streams[seller] = streams.get(seller, 0.0) + count * gained
     _settle(thresholds[0], support)
-    return Strategies(thresholds, prices, sale_probabilities, first_best[0], tied)
+    return StrategyProfile(thresholds, prices, sale_probabilities, first_best[0], tied)
 
 
 def _settle(thresholds: Floats, support: Floats) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Floats
-from solver.exact.backward import Strategies
+from solver.exact.backward import StrategyProfile
 from solver.market.game import Game
 from solver.market.ties import ROUNDING
 from solver.runner import Runner
@@ -53,7 +53,11 @@ def tally(
 
 
 def forward_pass(
-    game: Game, shares: Floats, strategies: Strategies, runner: Runner, span: tuple[float, float]
+    game: Game,
+    shares: Floats,
+    strategies: StrategyProfile,
+    runner: Runner,
+    span: tuple[float, float],
 ) -> Metrics:
     """Follow the expected number of holders in each state down the tree."""
     tree = game.tree
