@@ -30,9 +30,11 @@ from urllib.parse import quote as escape
 import httpx
 from pydantic import TypeAdapter, ValidationError
 
-from service.schemas import Job, Problem, QuoteAnswer
+from service.schemas import Job, Problem, QuoteAnswer, job_type
 from solver.errors import UpshareError
 from solver.payouts.settlement import Settlement
+from worker.kinds import KINDS
+from worker.kinds.base import FileWork
 from worker.results import CompareResult, FitResult, OptimizeResult, SolveResult
 
 __all__ = [
@@ -56,12 +58,6 @@ __all__ = [
 _Result = TypeVar("_Result")
 _Request = Mapping[str, Any] | bytes | str
 
-_JOBS: dict[str, type[Job[Any]]] = {
-    "solve": Job[SolveResult],
-    "compare": Job[CompareResult],
-    "optimize": Job[OptimizeResult],
-    "fit": Job[FitResult],
-}
 _QUOTE = TypeAdapter(QuoteAnswer)
 _POLL_SECONDS = 20.0
 _MOST_PAUSE_SECONDS = 10.0
@@ -160,7 +156,9 @@ class Client:
     ) -> Job[Any]:
         """Start a job. `request` is JSON, or for a fit the bytes of a CSV file."""
         headers = {
-            "Content-Type": "text/csv" if kind == "fit" else "application/json",
+            "Content-Type": "text/csv"
+            if kind in KINDS and issubclass(KINDS[kind], FileWork)
+            else "application/json",
             "Idempotency-Key": escape(idempotency_key or secrets.token_hex(16), safe=punctuation),
         }
         body = (
@@ -258,7 +256,7 @@ def _job_path(job: Job[object] | str) -> str:
 
 
 def _job(answer: Mapping[str, Any]) -> Job[Any]:
-    return _JOBS.get(answer["kind"], Job[Any]).model_validate(answer)
+    return job_type(answer["kind"]).model_validate(answer)
 
 
 def _as_json(value: Any) -> Any:

@@ -11,13 +11,13 @@ from solver.errors import InputError
 from solver.pricing.quotes import MOST_DECIMALS, Quote
 from solver.spec import CASELESS, WHOLE, Number, Spec
 from worker.errors import Fault
+from worker.kinds import KINDS
 from worker.kinds.base import JobProgress
-from worker.results import Answer, CompareResult, FitResult, OptimizeResult, SolveResult
+from worker.results import Answer
 from worker.settings import Queue
 from worker.store.jobs import ENDINGS, Status
 
 Result = TypeVar("Result", covariant=True)
-AnyResult = OptimizeResult | SolveResult | CompareResult | FitResult
 
 _MOST_DIGITS = 200
 _DIGITS = rf"^[0-9]{{1,{_MOST_DIGITS}}}$"
@@ -40,7 +40,7 @@ class Job(Answer, Generic[Result]):
 
     id: str
     kind: str
-    """solve, compare, optimize or fit."""
+    """What the job does, such as `solve`."""
     status: Status
     attempts: int
     """How many times a worker has started it."""
@@ -58,8 +58,10 @@ class Job(Answer, Generic[Result]):
         return self.status in ENDINGS
 
 
-class AnyJob(Job[AnyResult]):
-    """Work that the service has accepted. Its `kind` says which result it has."""
+def job_type(kind: str) -> type[Job[Any]]:
+    """`Job`, with the result type of this kind if it is one that this release knows."""
+    result_type: Any = KINDS[kind].result_type if kind in KINDS else Any
+    return Job[result_type]
 
 
 class JobsQuery(Spec):
@@ -69,14 +71,6 @@ class JobsQuery(Spec):
     """The most jobs on a page. Large results make a page shorter."""
     cursor: Annotated[int, Field(ge=1, le=2**53)] | None = None
     """The `next_cursor` of the page before."""
-
-
-class JobPage(Answer):
-    """Jobs, newest first."""
-
-    items: list[AnyJob]
-    next_cursor: str | None
-    """Null on the last page."""
 
 
 class StrategiesQuery(Spec):

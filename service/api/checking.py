@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, Th
 
 from worker.errors import UnavailableError
 from worker.kinds import KINDS
-from worker.kinds.base import Submission
+from worker.kinds.base import FileWork, Submission
 from worker.requests.screening import implied_entries, read_request
 from worker.settings import Limits
 
@@ -26,7 +26,7 @@ def _check(kind: str, submission: Submission, limits: Limits) -> str:
 
 def _check_if_small(kind: str, submission: Submission, limits: Limits) -> str | None:
     # A file of sales is first read by its job, so any is small here.
-    large = kind != "fit" and (
+    large = not issubclass(KINDS[kind], FileWork) and (
         len(submission.body) > _LARGE_BYTES
         or implied_entries(read_request(submission.body, limits)) > _LARGE_ENTRIES
     )

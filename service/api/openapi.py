@@ -9,17 +9,15 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from service.api.problems import MEDIA_TYPE, PROBLEMS
-from service.api.reading import JSON
-from service.schemas import AliasRequest, Problem, QuotesRequest, SettlementRequest
-from worker.requests.bodies import CompareRequest, OptimizeRequest, SolveRequest
+from service.api.reading import CSV, JSON
+from service.schemas import Problem
+from worker.requests.options import text_options
 
 Json = dict[str, Any]
 
 _REFERENCE = "#/components/schemas/{model}"
-_NAMED_BY_HAND = (
-    *(SolveRequest, CompareRequest, OptimizeRequest),
-    *(QuotesRequest, SettlementRequest, AliasRequest, Problem),
-)
+# The schemas that operations refer to and FastAPI does not see. `json_body` adds to them.
+_REFERENCED: dict[str, type[BaseModel]] = {"Problem": Problem}
 
 
 def parameter(place: str, name: str, description: str, **schema: object) -> Json:
@@ -35,22 +33,29 @@ def parameter(place: str, name: str, description: str, **schema: object) -> Json
 
 
 def query_parameters(query: type[BaseModel]) -> list[Json]:
-    described = query.model_json_schema()
-    parameters = []
-    for name, field in described["properties"].items():
-        # An optional parameter is left out, never null.
-        schema = field.pop("anyOf", [{}])[0] | {k: v for k, v in field.items() if v is not None}
-        required = name in described.get("required", ())
-        parameters.append(
-            parameter("query", name, schema.pop("description"), **schema) | {"required": required}
-        )
-    return parameters
+    return [
+        parameter("query", option.name, option.description, **option.schema)
+        | {"required": option.required}
+        for option in text_options(query)
+    ]
 
 
 def json_body(schema: type[BaseModel], examples: Mapping[str, object]) -> Json:
+    _REFERENCED[schema.__name__] = schema
     reference = {"$ref": _REFERENCE.format(model=schema.__name__)}
-    named = {summary: {"summary": summary, "value": value} for summary, value in examples.items()}
-    return {JSON: {"schema": reference, "examples": named}}
+    return {JSON: {"schema": reference, "examples": _named(examples)}}
+
+
+def file_body(examples: Mapping[str, object]) -> Json:
+    """A file in any format. Client generators know `application/octet-stream`, and skip CSV."""
+    return {
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        CSV: {"schema": {"type": "string"}, "examples": _named(examples)},
+    }
+
+
+def _named(examples: Mapping[str, object]) -> Json:
+    return {summary: {"summary": summary, "value": value} for summary, value in examples.items()}
 
 
 def operation(
@@ -91,7 +96,7 @@ def build_document(app: FastAPI) -> Json:
         separate_input_output_schemas=False,
     )
     _, named = models_json_schema(
-        [(schema, "validation") for schema in _NAMED_BY_HAND], ref_template=_REFERENCE
+        [(schema, "validation") for schema in _REFERENCED.values()], ref_template=_REFERENCE
     )
     schemas = document["components"]["schemas"] | named["$defs"]
     key = {"type": "http", "scheme": "bearer", "description": "Needed if the service has keys."}

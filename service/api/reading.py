@@ -2,21 +2,22 @@
 
 import re
 from typing import Any
-from urllib.parse import unquote_plus
+from urllib.parse import parse_qsl, unquote_plus
 
+from pydantic import BaseModel
 from starlette.requests import Request
 
 from service.api.problems import RefusedError
 from solver.errors import InputError
 from solver.spec import as_step, excerpt
 from worker.requests.documents import read_json
+from worker.requests.options import text_options
 from worker.requests.validation import Schema, validate
 from worker.settings import Limits
 
 JSON, CSV = "application/json", "text/csv"
+ANY_FILE = "*/*"
 MOST_WAIT_SECONDS = 60
-# Browsers on Windows label a CSV file as Excel's.
-_ALSO_CSV = ("application/csv", "application/vnd.ms-excel", "text/tab-separated-values")
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', re.IGNORECASE)
 _CHARSET = re.compile(r';\s*charset\s*=\s*"?([^\s";]+)', re.IGNORECASE)
 _BYTES_PER_QUOTE = 512
@@ -46,25 +47,52 @@ async def read_small_json(request: Request, limits: Limits) -> Any:
 
 def _check_type(request: Request, wanted: str) -> None:
     given = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    alike = given.endswith("+json") if wanted == JSON else given in _ALSO_CSV
-    if given != wanted and not alike:
-        sent = f"It was {excerpt(given)}." if given else "There was none."
-        detail = f"Send the header 'Content-Type: {wanted}'. {sent}"
-        raise RefusedError("unsupported-media-type", detail)
-    if request.headers.get("content-encoding", "identity").lower() != "identity":
+    encoding = request.headers.get("content-encoding", "identity").lower()
+    encodings: tuple[str, ...]
+    if wanted == ANY_FILE:
+        # A file's format is told by its content, and so is gzip.
+        encodings = ("identity", "gzip", "x-gzip")
+        if given.startswith("multipart/"):
+            detail = "Send the file itself as the body, not a form. With curl: --data-binary @FILE."
+            raise RefusedError("unsupported-media-type", detail)
+    else:
+        encodings = ("identity",)
+        if given != wanted and not given.endswith("+json"):
+            sent = f"It was {excerpt(given)}." if given else "There was none."
+            detail = f"Send the header 'Content-Type: {wanted}'. {sent}"
+            raise RefusedError("unsupported-media-type", detail)
+    if encoding not in encodings:
         detail = "Send the body uncompressed, with no Content-Encoding header."
         raise RefusedError("unsupported-media-type", detail)
 
 
-def declared_charset(request: Request) -> str | None:
-    found = _CHARSET.search(request.headers.get("content-type", ""))
-    return found[1].lower() if found else None
+def file_options(request: Request, schema: type[BaseModel]) -> dict[str, str | list[str]]:
+    """The query's parameters for a file, with a list for one that may repeat and does."""
+    repeatable = {option.name for option in text_options(schema) if option.repeats}
+    given: dict[str, list[str]] = {}
+    for name, value in dict.fromkeys(parse_qsl(_query(request))):
+        if name in given and name not in repeatable:
+            raise _given_twice(name)
+        given.setdefault(name, []).append(value)
+    charset = _CHARSET.search(request.headers.get("content-type", ""))
+    # Many clients say UTF-8 whatever the file holds, and detection finds it when it is true.
+    if charset and charset[1].lower() not in ("utf-8", "utf8", "binary"):
+        given.setdefault("encoding", [charset[1].lower()])
+    return {name: values if len(values) > 1 else values[0] for name, values in given.items()}
+
+
+def _query(request: Request) -> str:
+    return str(request.scope["query_string"].decode(errors="replace"))
+
+
+def _given_twice(name: str) -> InputError:
+    return InputError("Given twice, with different values.", (as_step(name),))
 
 
 def query_fields(request: Request) -> dict[str, str]:
     """The query's parameters. An empty one counts as absent."""
     fields: dict[str, str] = {}
-    query = request.scope["query_string"].decode(errors="replace")
+    query = _query(request)
     # By hand, because `parse_qsl` takes a tenth of a quote's time.
     escaped = "%" in query or "+" in query
     for pair in query.split("&"):
@@ -72,7 +100,7 @@ def query_fields(request: Request) -> dict[str, str]:
         if escaped:
             name, value = unquote_plus(name), unquote_plus(value)
         if value and fields.setdefault(name, value) != value:
-            raise InputError("Given twice, with different values.", (as_step(name),))
+            raise _given_twice(name)
     return fields
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_settings import BaseSettings
 
 from service.client import Client
+from worker.requests.options import text_options
 from worker.requests.validation import as_input_error
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -38,6 +39,21 @@ def flags_for(schema: type[BaseModel]) -> Callable[[Command], Command]:
         return command
 
     return decorate
+
+
+def option_flags(schema: type[BaseModel]) -> list[Callable[[Any], Any]]:
+    """One flag for each option of a file. Values stay text, as they are in a query."""
+    flags: list[Callable[[Any], Any]] = []
+    for option in text_options(schema):
+        text = " ".join(option.description.split())
+        if "default" in option.schema:
+            text += f"  [default: {option.schema['default']}]"
+        metavar = "|".join(map(str, option.schema.get("enum", ["VALUE"])))
+        metavar = f"[{metavar}]" if "|" in metavar else metavar
+        flags.append(
+            click.option(_flag(option.name), help=text, metavar=metavar, multiple=option.repeats)
+        )
+    return flags
 
 
 def given_flags(flags: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,24 +1,37 @@
-"""The commands that run one job from a file."""
+"""The commands that run one job from a file, made from the table of kinds."""
 
+import inspect
 import json
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import IO, Any
 
 import click
 
 from service.cli import tables
-from service.cli.flags import connect, flags_for, given_flags, json_flag, key_flag, load_settings
+from service.cli.flags import connect, json_flag, key_flag, load_settings, option_flags
 from service.cli.running import Watcher, run_here, run_there
 from solver.errors import InputError, LimitError
-from solver.fitting import FitOptions
-from worker.kinds.base import Submission
+from worker.kinds import KINDS
+from worker.kinds.base import FileWork, Submission, Work
 from worker.requests.documents import read_json
 from worker.settings import Limits
 
 _INTERRUPTED = 130
 
-_file = click.argument("file", type=click.File("rb"))
+_file_argument = click.argument("file", type=click.File("rb"))
+_model_flag = click.option(
+    "--model",
+    type=click.File("rb"),
+    help="Take the model from this file: a model, a request, or a result that has one, "
+    "such as the output of `calibrate --json`.",
+)
+_html_flag = click.option(
+    "--html",
+    type=click.Path(dir_okay=False, writable=True, path_type=Path),
+    help="Also write the result to this file, as one HTML page.",
+)
 _url_flag = click.option(
     "--url", envvar="UPSHARE_URL", show_envvar=True, help="Run on this server, not in this process."
 )
@@ -30,45 +43,81 @@ _threads_flag = click.option(
 )
 
 
-def _request_command(kind: str, summary: str) -> click.Command:
-    @click.command(kind, help=f"{summary}\n\nFILE is the request, as JSON. - is standard input.")
-    @_file
-    @click.option(
-        "--model",
-        type=click.File("rb"),
-        help="Take the model from this file: a model, a request, or the output of `fit --json`.",
-    )
-    @json_flag
-    @_url_flag
-    @key_flag
-    @_threads_flag
-    def command(file: IO[bytes], model: IO[bytes] | None, **how: Any) -> None:
-        limits = load_settings(Limits, {})
-        body = _with_model(file, model, limits) if model else _read(file, limits)
-        _run(kind, Submission(body), limits, **how)
+def job_command(kind: str) -> click.Command:
+    """The command for one kind of job. It runs in this process, or with --url on a server."""
+    work = KINDS[kind]
+    if issubclass(work, FileWork):
+        about_file = "FILE is CSV, an .xlsx workbook or JSON Lines, plain or gzipped."
+        flags = option_flags(work.request_type)
+    else:
+        about_file = "FILE is the request, as JSON."
+        flags = [_model_flag] if "model" in work.request_type.model_fields else []
+    if work.html_report:
+        flags.append(_html_flag)
 
-    return command
+    def run(**given: Any) -> None:
+        _run(work, **given)
 
-
-solve = _request_command("solve", "Find the equilibrium of a model under a mechanism.")
-compare = _request_command("compare", "Set several mechanisms against the first.")
-optimize = _request_command("optimize", "Search for the best mechanism. Ctrl-C takes the best yet.")
+    for add in reversed([_file_argument, *flags, json_flag, _url_flag, key_flag, _threads_flag]):
+        add(run)
+    text = f"{inspect.cleandoc(work.__doc__ or '')}\n\n{about_file} - is standard input."
+    return click.command(kind, help=text)(run)
 
 
-@click.command()
-@_file
-@flags_for(FitOptions)
-@json_flag
-@_url_flag
-@key_flag
-def fit(file: IO[bytes], as_json: bool, url: str | None, api_key: str | None, **flags: Any) -> None:
-    """Estimate a model from sales.
-
-    FILE is CSV, with one row for each sale. - is standard input.
-    """
+def _run(
+    work: type[Work],
+    *,
+    file: IO[bytes],
+    as_json: bool,
+    url: str | None,
+    api_key: str | None,
+    threads: int | None,
+    model: IO[bytes] | None = None,
+    html: Path | None = None,
+    **options: str | tuple[str, ...] | None,
+) -> None:
+    if html and not html.parent.is_dir():
+        raise click.BadParameter(f"There is no folder {html.parent}.", param_hint="--html")
     limits = load_settings(Limits, {})
-    submission = Submission(_read(file, limits), given_flags(flags))
-    _run("fit", submission, limits, as_json, url, api_key, threads=None)
+    body = _with_model(file, model, limits) if model else _read(file, limits)
+    submission = Submission(body, _given_options(options))
+    watcher = Watcher(threads)
+    with watcher.watching():
+        if url:
+            with connect(url, api_key) as client:
+                result = run_there(work, submission, client, watcher)
+        else:
+            result = run_here(work, submission, limits, watcher)
+    if result is None:
+        click.echo("Cancelled.", err=True)
+        sys.exit(_INTERRUPTED)
+    if as_json:
+        click.echo(result.model_dump_json(indent=2))
+    else:
+        tables.show(work.describe(result, watcher.equilibrium))
+    if html and work.html_report:
+        _write(html, work.html_report(result))
+    if watcher.cancelled:
+        sys.exit(_INTERRUPTED)
+
+
+def _given_options(flags: Mapping[str, str | tuple[str, ...] | None]) -> dict[str, str | list[str]]:
+    """The flags that were set, as a query would give them."""
+    options: dict[str, str | list[str]] = {}
+    for name, value in flags.items():
+        if isinstance(value, str):
+            options[name] = value
+        elif value:
+            distinct = list(dict.fromkeys(value))
+            options[name] = distinct if len(distinct) > 1 else distinct[0]
+    return options
+
+
+def _write(path: Path, page: str) -> None:
+    try:
+        path.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise click.ClickException(f"Cannot write {path}: {error.strerror}.") from None
 
 
 def _read(file: IO[bytes], limits: Limits) -> bytes:
@@ -92,29 +141,3 @@ def _read_object(file: IO[bytes], limits: Limits) -> Mapping[str, Any]:
 def _with_model(file: IO[bytes], model: IO[bytes], limits: Limits) -> bytes:
     request, holder = _read_object(file, limits), _read_object(model, limits)
     return json.dumps({**request, "model": holder.get("model", holder)}).encode()
-
-
-def _run(
-    kind: str,
-    submission: Submission,
-    limits: Limits,
-    as_json: bool,
-    url: str | None,
-    api_key: str | None,
-    threads: int | None,
-) -> None:
-    watcher = Watcher(threads)
-    with watcher.watching():
-        if url:
-            with connect(url, api_key) as client:
-                result = run_there(kind, submission, client, watcher)
-        else:
-            result = run_here(kind, submission, limits, watcher)
-    if result is None:
-        click.echo("Cancelled.", err=True)
-    elif as_json:
-        click.echo(result.model_dump_json(indent=2))
-    else:
-        tables.show(result, watcher.equilibrium)
-    if watcher.cancelled or result is None:
-        sys.exit(_INTERRUPTED)

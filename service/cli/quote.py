@@ -5,6 +5,8 @@ from pydantic_core import to_json
 
 from service.cli import tables
 from service.cli.flags import connect, json_flag, key_flag
+from service.schemas import QuoteAnswer
+from worker.kinds.display import Facts, number
 
 
 @click.command()
@@ -33,10 +35,7 @@ def quote(
     url: str,
     api_key: str | None,
 ) -> None:
-    """Ask a server what one player should pay and charge.
-
-    REF is an equilibrium's id or an alias.
-    """
+    """REF is an equilibrium's id or an alias."""
     with connect(url, api_key) as client:
         advice = client.quote(
             ref, player, valuation, offered_price=offered_price, decimals=decimals
@@ -44,4 +43,21 @@ def quote(
     if as_json:
         click.echo(to_json(advice, indent=2))
     else:
-        tables.show_quote(advice)
+        tables.show([_describe(advice)])
+
+
+def _describe(quote: QuoteAnswer) -> Facts:
+    facts = [
+        ("Equilibrium", quote.equilibrium_id),
+        ("Valuation used", f"{quote.valuation_used:,.15g}"),
+        ("Resale value", number(quote.resale_value)),
+        ("Pay at most", f"{quote.max_price:,.15g}"),
+    ]
+    if quote.buy is not None:
+        facts.append(("Buy at the offered price", "yes" if quote.buy else "no"))
+    for offer in quote.offers:
+        advice = "nobody would buy"
+        if offer.price is not None:
+            advice = f"{offer.price:,.15g} (sells with probability {offer.sale_probability:.1%})"
+        facts.append((f"Ask player {offer.buyer}", advice))
+    return Facts(facts)

@@ -39,7 +39,6 @@ _NO_MATPLOTLIB = "The figures need matplotlib. In a clone of Upshare, run: pip i
 )
 @click.option("--no-figures", is_flag=True, help="Print the tables alone.")
 def reproduce(output_dir: Path, max_trades: int, no_figures: bool) -> None:
-    """Compute the paper's Table 1, its headline gains and its figures."""
     outcomes = _compute(reproduction.table_experiments())
     _show_table(outcomes)
     _show_gains(outcomes)

@@ -23,7 +23,6 @@ _EPILOG = "Each option is also an environment variable: --max-trades is UPSHARE_
 @click.command(epilog=_EPILOG)
 @flags_for(ServeSettings)
 def serve(**flags: Any) -> None:
-    """Run the API, workers and, without --redis-url, an embedded Redis."""
     from service.launcher.supervisor import Supervisor
 
     settings = load_settings(ServeSettings, flags)
@@ -35,7 +34,6 @@ def serve(**flags: Any) -> None:
 @flags_for(ApiSettings)
 @click.option("--socket", "descriptor", type=int, hidden=True)
 def api(descriptor: int | None, **flags: Any) -> None:
-    """Run one API process."""
     settings = _prepare(ApiSettings, flags, sys.exit)
     listener = listen(settings) if descriptor is None else socket.socket(fileno=descriptor)
     from service.api.server import run_api
@@ -46,7 +44,6 @@ def api(descriptor: int | None, **flags: Any) -> None:
 @click.command(epilog=_EPILOG)
 @flags_for(WorkerSettings)
 def worker(**flags: Any) -> None:
-    """Run one worker."""
     # An exception would be lost, or do harm, if it came while the solver is being compiled.
     settings = _prepare(WorkerSettings, flags, os._exit)
     from worker.running.process import run_worker

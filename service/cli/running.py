@@ -8,11 +8,10 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from service.client import Client, JobFailedError
+from service.client import Client, Job, JobFailedError
 from solver.exact.equilibrium import Equilibrium
 from worker.errors import StoppedError
-from worker.kinds import KINDS
-from worker.kinds.base import Context, JobProgress, Submission
+from worker.kinds.base import Context, JobProgress, Submission, Work
 from worker.results import Answer
 from worker.settings import Limits
 from worker.store.records import EquilibriumRecord
@@ -60,16 +59,21 @@ class Watcher(Context):
             signal.signal(signal.SIGINT, before)
 
 
-def run_here(kind: str, submission: Submission, limits: Limits, watcher: Watcher) -> Answer | None:
+def run_here(
+    work: type[Work], submission: Submission, limits: Limits, watcher: Watcher
+) -> Answer | None:
     """None if the job was cancelled with nothing to show."""
     try:
-        return KINDS[kind](submission, limits).run(watcher)
+        return work(submission, limits).run(watcher)
     except StoppedError:
         return None
 
 
-def run_there(kind: Any, submission: Submission, client: Client, watcher: Watcher) -> Answer | None:
-    job = client.submit(kind, submission.body, options=submission.options)
+def run_there(
+    work: type[Work], submission: Submission, client: Client, watcher: Watcher
+) -> Answer | None:
+    submit: Any = client.submit
+    job: Job[Answer] = submit(work.kind, submission.body, options=submission.options)
     while not job.ended:
         watcher.report(job.progress)
         job = client.cancel(job) if watcher.cancelled else client.job(job, wait=_POLL_SECONDS)

@@ -11,7 +11,7 @@ for name in (
     "celery.worker.consumer",
     "kombu.transport.redis",
     "service.api.server",
-    "service.cli",
+    "service.cli.roles",
     "worker.running.process",
     "tests.harness.processes",
 ):

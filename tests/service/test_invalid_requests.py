@@ -149,15 +149,15 @@ def test_a_request_saved_on_windows_reads_like_a_clean_one(api, encoding):
 @pytest.mark.parametrize(
     ("kind", "sent", "wanted"),
     [
-        ("solve", "application/x-www-form-urlencoded", "application/json"),
-        ("solve", "", "application/json"),
-        ("fit", "application/json", "text/csv"),
+        ("solve", "application/x-www-form-urlencoded", "Content-Type: application/json"),
+        ("solve", "", "Content-Type: application/json"),
+        ("fit", "multipart/form-data; boundary=x", "--data-binary"),
     ],
 )
 def test_a_wrong_content_type_names_the_header_to_send(api, kind, sent, wanted):
     response = api.post(f"/v1/jobs/{kind}", content="{}", headers={"Content-Type": sent})
     assert response.status_code == 415
-    assert f"Content-Type: {wanted}" in response.json()["detail"]
+    assert wanted in response.json()["detail"]
 
 
 @pytest.mark.parametrize(

@@ -29,8 +29,8 @@ def test_every_example_works(api):
     for method, path, operation in operations(api):
         for media_type, body in operation.get("requestBody", {}).get("content", {}).items():
             headers = {"Content-Type": media_type, "Prefer": "wait=60"}
-            sent = [{"json": each["value"]} for each in body.get("examples", {}).values()]
-            for content in sent or [{"content": body["example"]}]:
+            keyword = "json" if media_type == "application/json" else "content"
+            for content in [{keyword: each["value"]} for each in body.get("examples", {}).values()]:
                 if "aliases" in path:
                     content["json"]["equilibrium_id"] = ref
                 url = path.format(ref=ref, name="example")

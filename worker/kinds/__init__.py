@@ -1,9 +1,45 @@
-"""The kinds of job. A new one is a subclass of `Work` and a line here."""
+"""The table of the kinds of job, from which routes, commands and the OpenAPI document follow.
 
-from worker.kinds.base import Work
-from worker.kinds.compare import Compare
-from worker.kinds.fit import Fit
-from worker.kinds.optimize import Optimize
-from worker.kinds.solve import Solve
+A new kind is a line here, and a module of the same name that defines a subclass of `Work`.
+"""
 
-KINDS: dict[str, type[Work]] = {work.kind: work for work in (Solve, Compare, Optimize, Fit)}
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from worker.kinds.base import Work
+
+SUMMARIES = {
+    "solve": "Find the equilibrium of a model under a mechanism.",
+    "compare": "Solve one model under several mechanisms, and set each against the first.",
+    "optimize": "Search for the best mechanism.",
+    "fit": "Estimate a model from a file of valuations.",
+}
+
+
+@cache
+def _load(kind: str) -> "type[Work]":
+    module = import_module(f"{__name__}.{kind}")
+    classes = (each for each in vars(module).values() if isinstance(each, type))
+    [work] = (each for each in classes if vars(each).get("kind") == kind)
+    return work
+
+
+class _Kinds(Mapping[str, "type[Work]"]):
+    """Each kind's class, imported on first use so that listing the commands loads no solver."""
+
+    def __getitem__(self, kind: str) -> "type[Work]":
+        if kind not in SUMMARIES:
+            raise KeyError(kind)
+        return _load(kind)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(SUMMARIES)
+
+    def __len__(self) -> int:
+        return len(SUMMARIES)
+
+
+KINDS = _Kinds()

@@ -2,15 +2,20 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pydantic import BaseModel
 
+from solver.errors import InputError
+from solver.exact.equilibrium import Equilibrium
 from solver.runner import Progress
 from solver.spec import canonical
 from worker.errors import StoppedError
+from worker.kinds.display import Block
+from worker.requests.options import with_lists
+from worker.requests.validation import validate
 from worker.results import Answer, EquilibriumDetails
 from worker.settings import Limits, Queue
 from worker.store.records import EquilibriumRecord
@@ -21,7 +26,8 @@ class Submission:
     """A request as the user sent it."""
 
     body: bytes
-    options: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, str | list[str]] = field(default_factory=dict)
+    """The options of a file. One that was given several times has a list."""
 
 
 class JobProgress(Answer):
@@ -68,10 +74,24 @@ class Context:
 
 
 class Work(ABC):
-    """A valid request, ready to run."""
+    """A valid request, ready to run. Its body is JSON, unless it is a `FileWork`.
+
+    A subclass's docstring follows the kind's summary in the route's description and the command's
+    help.
+    """
 
     kind: ClassVar[str]
+    """The name of the route, the command and the module."""
     queue: ClassVar[Queue] = "solve"
+    request_type: ClassVar[type[BaseModel]]
+    """The schema of the JSON body, or for a `FileWork` of the options."""
+    result_type: ClassVar[type[Answer]]
+    examples: ClassVar[Mapping[str, object]]
+    """Bodies for the OpenAPI document to offer, by title. The tests run each one."""
+    html_report: ClassVar[Callable[[Any], str] | None] = None
+    """A static method that turns a result into one HTML page, with no scripts and no links to
+    other files. It gives the kind `GET /v1/jobs/{id}/report` and the flag `--html`."""
+
     request: BaseModel
 
     @abstractmethod
@@ -79,8 +99,37 @@ class Work(ABC):
         """Raise InputError or InvalidRequestError for anything that can be known up front."""
 
     @abstractmethod
-    def run(self, context: Context) -> Answer: ...
+    def run(self, context: Context) -> Answer:
+        """Do the work, and return a `result_type`."""
+
+    @staticmethod
+    @abstractmethod
+    def describe(result: Any, solved_here: Equilibrium | None) -> Iterable[Block]:
+        """A result, laid out for a person to read in a terminal.
+
+        `solved_here` is the last equilibrium that the job kept, if it ran in this process. It is
+        None if the job ran on a server, where the result's ids can be quoted from.
+        """
 
     def fingerprint(self) -> str:
-        """Equal for requests that differ only in spelling."""
+        """A digest that is equal for requests that differ only in spelling."""
         return hashlib.sha256(self.kind.encode() + canonical(self.request)).hexdigest()
+
+
+class FileWork(Work):
+    """Work on an uploaded file, whose options come as query parameters or flags.
+
+    An option may repeat if its type admits a list. Every value arrives as text, so an option that
+    stands for an object needs a validator that parses it.
+    """
+
+    def __init__(self, submission: Submission, limits: Limits) -> None:
+        options = with_lists(self.request_type, submission.options)
+        self.request = validate(self.request_type, options, from_text=True)
+        if not submission.body.strip():
+            raise InputError("The file is empty. Expected a table with one row for each sale.")
+        self.file = submission.body
+        self.limits = limits
+
+    def fingerprint(self) -> str:
+        return super().fingerprint() + hashlib.sha256(self.file).hexdigest()

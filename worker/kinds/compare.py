@@ -1,8 +1,14 @@
 """Solve one model under several mechanisms, and set each against the first."""
 
+from collections.abc import Iterator
+
+from solver.exact.equilibrium import Equilibrium
 from solver.pricing.comparison import players_worse_off, relative_change
+from worker.kinds import samples
 from worker.kinds.base import Context, Submission, Work
+from worker.kinds.display import Block, Facts, Table, change, number, warning_lines
 from worker.kinds.market import Market
+from worker.kinds.summaries import mechanism_name
 from worker.requests.bodies import CompareRequest
 from worker.requests.screening import read_request
 from worker.requests.validation import located, validate
@@ -10,8 +16,24 @@ from worker.results import CompareResult, ComparisonRow, EquilibriumDetails
 from worker.settings import Limits
 
 
-class Compare(Work):
+class CompareWork(Work):
+    """The result says what each mechanism gains on the first, and which players lose."""
+
     kind = "compare"
+    request_type = CompareRequest
+    result_type = CompareResult
+    examples = {
+        "Three rules against no sharing": {
+            "model": samples.CHAIN,
+            "mechanisms": [
+                {"type": "raw"},
+                {"type": "royalty", "rate": 0.1},
+                {"type": "tbds", "alpha": 0.4},
+                {"type": "average"},
+            ],
+        }
+    }
+
     request: CompareRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:
@@ -32,6 +54,35 @@ class Compare(Work):
             first = first or details
             rows.append(_row(details, first))
         return CompareResult(rows=rows)
+
+    @staticmethod
+    def describe(result: CompareResult, solved_here: Equilibrium | None) -> Iterator[Block]:
+        names = [mechanism_name(row.mechanism) for row in result.rows]
+        names = [
+            f"{name} #{n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1)
+        ]
+        named = list(zip(names, result.rows, strict=True))
+        rows = [
+            (
+                name,
+                number(row.metrics.social_welfare),
+                change(row.welfare_change),
+                number(row.metrics.transaction_volume),
+                change(row.volume_change),
+                number(row.metrics.platform_revenue),
+                ", ".join(map(str, row.players_worse_off)) or "nobody",
+            )
+            for name, row in named
+        ]
+        yield Facts([("First best", number(result.rows[0].metrics.first_best_welfare))])
+        yield Table(
+            ["Mechanism", "Welfare", "Change", "Volume", "Change", "Revenue", "Worse off"], rows
+        )
+        if solved_here is None:
+            yield Facts([(name, row.equilibrium_id) for name, row in named])
+        yield from warning_lines(
+            [f"{name}: {each}" for name, row in named for each in row.warnings]
+        )
 
 
 def _row(details: EquilibriumDetails, first: EquilibriumDetails) -> ComparisonRow:

@@ -1,14 +1,19 @@
 """Search for the best mechanism."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
 
 from solver.continuous import ContinuousGame
+from solver.exact.equilibrium import Equilibrium
 from solver.market.mechanisms import Matrix
 from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
 from worker.errors import StoppedError
+from worker.kinds import samples
 from worker.kinds.base import Context, JobProgress, Submission, Work
+from worker.kinds.display import Block, Facts, Table, number, share
 from worker.kinds.market import Market
+from worker.kinds.summaries import describe_equilibrium, mechanism_name
 from worker.requests.bodies import OptimizeRequest
 from worker.requests.costs import check_limit
 from worker.requests.screening import read_request
@@ -18,9 +23,22 @@ from worker.settings import Limits
 from worker.store.records import EquilibriumRecord
 
 
-class Optimize(Work):
+class OptimizeWork(Work):
+    """Cancel the job, or press Ctrl-C in the command, to take the best found so far."""
+
     kind = "optimize"
     queue = "search"
+    request_type = OptimizeRequest
+    result_type = OptimizeResult
+    examples = {
+        "The best rule that leaves a seller 30%": {
+            "model": samples.CHAIN,
+            "min_seller_share": 0.3,
+            "max_evaluations": 20000,
+        },
+        "The paper's search": {"model": samples.PAPER, "method": "paper", "tie_break": "lowest"},
+    }
+
     request: OptimizeRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:
@@ -53,6 +71,28 @@ class Optimize(Work):
             history=[Milestone(**asdict(point)) for point in found.history],
             stop_reason=found.stop_reason,
         )
+
+    @staticmethod
+    def describe(result: OptimizeResult, solved_here: Equilibrium | None) -> Iterator[Block]:
+        yield Facts(
+            [
+                ("Best mechanism", mechanism_name(result.mechanism)),
+                ("Its value", number(result.value)),
+                ("Under raw", number(result.baselines.raw)),
+                ("Under average", number(result.baselines.average)),
+                ("Upper bound", number(result.upper_bound)),
+                ("Evaluations", f"{result.evaluations:,} (stopped: {result.stop_reason})"),
+            ]
+        )
+        if isinstance(result.mechanism, Matrix):
+            shares = result.mechanism.shares
+            players = range(len(shares))
+            rows = [
+                (str(trade), *(share(row[player]) for player in players), share(1 - sum(row)))
+                for trade, row in enumerate(shares, start=1)
+            ]
+            yield Table(["Trade", *(f"To {player}" for player in players), "Unshared"], rows)
+        yield from describe_equilibrium(result, solved_here)
 
     def _search(self, context: Context) -> SearchResult:
         def observe(state: SearchState) -> bool:

@@ -1,7 +1,13 @@
 """Solve one model under one mechanism."""
 
+from collections.abc import Iterator
+
+from solver.exact.equilibrium import Equilibrium
+from worker.kinds import samples
 from worker.kinds.base import Context, Submission, Work
+from worker.kinds.display import Block
 from worker.kinds.market import Market
+from worker.kinds.summaries import describe_equilibrium
 from worker.requests.bodies import SolveRequest
 from worker.requests.screening import read_request
 from worker.requests.validation import located, validate
@@ -9,8 +15,25 @@ from worker.results import SolveResult
 from worker.settings import Limits
 
 
-class Solve(Work):
+class SolveWork(Work):
+    """On a server, the result's `equilibrium_id` can be asked for quotes and settlements."""
+
     kind = "solve"
+    request_type = SolveRequest
+    result_type = SolveResult
+    examples = {
+        "A chain of three trades, in dollars": {
+            "model": samples.CHAIN,
+            "mechanism": {"type": "tbds", "alpha": 0.4},
+        },
+        "A tree, with a platform fee": {
+            "model": samples.TREE,
+            "mechanism": {"type": "royalty", "rate": 0.1, "fee": 0.05},
+        },
+        "Continuous valuations": {"model": samples.CONTINUOUS, "mechanism": {"type": "average"}},
+        "The paper's Model 1": {"model": samples.PAPER, "mechanism": {"type": "average"}},
+    }
+
     request: SolveRequest
 
     def __init__(self, submission: Submission, limits: Limits) -> None:
@@ -26,3 +49,7 @@ class Solve(Work):
             request.mechanism, request.tie_break, context, context.progress()
         )
         return SolveResult(**dict(details))
+
+    @staticmethod
+    def describe(result: SolveResult, solved_here: Equilibrium | None) -> Iterator[Block]:
+        return describe_equilibrium(result, solved_here)

@@ -1,31 +1,41 @@
 """Submit jobs, follow them, and end them."""
 
+import asyncio
+import inspect
 from contextlib import suppress
 
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
 
-from service.api import examples
 from service.api.backend import Backend
-from service.api.openapi import Json, answer, json_body, operation, parameter, query_parameters
+from service.api.job_schemas import JOB_SCHEMAS, AnyJob, JobPage
+from service.api.openapi import (
+    Json,
+    answer,
+    file_body,
+    json_body,
+    operation,
+    parameter,
+    query_parameters,
+)
 from service.api.problems import problem
 from service.api.reading import (
-    CSV,
+    ANY_FILE,
     JSON,
     MOST_WAIT_SECONDS,
-    declared_charset,
+    file_options,
     preferred_wait,
     query_fields,
     read_body,
     read_query,
 )
 from service.api.routing import make_router
-from service.schemas import AnyJob, JobPage, JobsQuery
+from service.schemas import Job, JobsQuery
 from solver.errors import InputError
-from solver.fitting import FitOptions
-from worker.errors import NotFoundError, UnavailableError
-from worker.kinds.base import Submission
-from worker.requests.bodies import CompareRequest, OptimizeRequest, SolveRequest
+from worker.errors import ConflictError, NotFoundError, UnavailableError
+from worker.kinds import KINDS, SUMMARIES
+from worker.kinds.base import FileWork, Submission, Work
+from worker.settings import Limits
 from worker.store.jobs import JobRecord
 
 router = make_router("Jobs")
@@ -41,16 +51,13 @@ _PREFER = parameter(
 _IDEMPOTENCY_KEY = parameter(
     "header", "Idempotency-Key", "Any unique text. Sending it again returns the same job."
 )
-
-
-def _submission(body: Json, *parameters: Json) -> Json:
-    location = {"Location": {"description": "Where to poll.", "schema": {"type": "string"}}}
-    answers = {
-        202: answer(AnyJob, "The job is stored, and will end.", headers=location),
-        200: answer(AnyJob, "The job ended within the time in `Prefer`.", headers=location),
-    }
-    parameters = (_PREFER, _IDEMPOTENCY_KEY, *parameters)
-    return operation(answers, parameters=parameters, body=body, problems=["queue-full"])
+_LOCATION = {"Location": {"description": "Where to poll.", "schema": {"type": "string"}}}
+_ABOUT_FILES = (
+    "The body is the file itself: CSV, an `.xlsx` workbook or JSON Lines, plain or gzipped. "
+    "Its content says which, whatever the `Content-Type`."
+)
+# A report repeats text from the user's file, so it may run nothing and load nothing.
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox"
 
 
 def _about_one(status: int, described: Json, *parameters: Json) -> Json:
@@ -58,38 +65,30 @@ def _about_one(status: int, described: Json, *parameters: Json) -> Json:
     return operation({status: described}, parameters=[_ID, *parameters], problems=problems)
 
 
-@router.post("/v1/jobs/solve", **_submission(json_body(SolveRequest, examples.SOLVE)))
-async def solve(request: Request) -> Response:
-    """Find the equilibrium of a model under a mechanism. Ask its `equilibrium_id` for quotes."""
-    return await _submit(request, "solve", JSON, {})
+def _add_submission_route(work: type[Work]) -> None:
+    async def submit(request: Request) -> Response:
+        return await _submit(request, work)
+
+    parameters = [_PREFER, _IDEMPOTENCY_KEY]
+    description = f"{SUMMARIES[work.kind]} {inspect.cleandoc(work.__doc__ or '')}"
+    if issubclass(work, FileWork):
+        body = file_body(work.examples)
+        parameters += query_parameters(work.request_type)
+        description += f"\n\n{_ABOUT_FILES}"
+    else:
+        body = json_body(work.request_type, work.examples)
+    job = JOB_SCHEMAS[work.kind]
+    answers = {
+        202: answer(job, "The job is stored, and will end.", headers=_LOCATION),
+        200: answer(job, "The job ended within the time in `Prefer`.", headers=_LOCATION),
+    }
+    described = operation(answers, parameters=parameters, body=body, problems=["queue-full"])
+    path = f"/v1/jobs/{work.kind}"
+    router.post(path, name=work.kind, description=description, **described)(submit)
 
 
-@router.post("/v1/jobs/compare", **_submission(json_body(CompareRequest, examples.COMPARE)))
-async def compare(request: Request) -> Response:
-    """Solve one model under several mechanisms: what each gains on the first, and who loses."""
-    return await _submit(request, "compare", JSON, {})
-
-
-@router.post("/v1/jobs/optimize", **_submission(json_body(OptimizeRequest, examples.OPTIMIZE)))
-async def optimize(request: Request) -> Response:
-    """Search for the best mechanism. Poll for progress, and cancel to take the best so far."""
-    return await _submit(request, "optimize", JSON, {})
-
-
-@router.post(
-    "/v1/jobs/fit",
-    **_submission(
-        {CSV: {"schema": {"type": "string"}, "example": examples.FIT}},
-        *query_parameters(FitOptions),
-    ),
-)
-async def fit(request: Request) -> Response:
-    """Estimate a `discrete` model from a CSV file with one row for each sale."""
-    options = query_fields(request)
-    # Many clients say UTF-8 whatever the file holds, and detection finds it when it is true.
-    if (charset := declared_charset(request)) and charset not in ("utf-8", "utf8"):
-        options.setdefault("encoding", charset)
-    return await _submit(request, "fit", CSV, options)
+for _work in KINDS.values():
+    _add_submission_route(_work)
 
 
 @router.get(
@@ -112,6 +111,28 @@ async def get_job(request: Request) -> Response:
     return _respond(await room.wait(request.path_params["id"], preferred_wait(request)))
 
 
+@router.get(
+    "/v1/jobs/{id}/report",
+    response_class=HTMLResponse,
+    **operation(
+        {200: answer(None, "The report.")}, parameters=[_ID], problems=["not-found", "conflict"]
+    ),
+)
+async def get_report(request: Request) -> Response:
+    """A job's result as one HTML page that needs no network, for the kinds that have one."""
+    job = await Backend.of(request).jobs.get(request.path_params["id"])
+    work = KINDS.get(job.kind)
+    if work is None or work.html_report is None:
+        raise NotFoundError(f"A job of the kind {job.kind} has no report.")
+    if job.result is None:
+        raise ConflictError(f"The job has no result to report. Its status is {job.status}.")
+    page = await asyncio.to_thread(
+        work.html_report, work.result_type.model_validate_json(job.result)
+    )
+    headers = {"Content-Security-Policy": _REPORT_POLICY, "Cache-Control": "no-store"}
+    return HTMLResponse(page, headers=headers)
+
+
 @router.post("/v1/jobs/{id}/cancel", **_about_one(200, answer(AnyJob, "The job.")))
 async def cancel_job(request: Request) -> Response:
     """Stop a job. A search keeps its best result so far; a job that has ended is unchanged."""
@@ -127,17 +148,23 @@ async def delete_job(request: Request) -> Response:
     return Response(status_code=204)
 
 
-async def _submit(
-    request: Request, kind: str, media_type: str, options: dict[str, str]
-) -> Response:
-    backend, seconds = Backend.of(request), preferred_wait(request)
-    body = await read_body(request, media_type, backend.settings.max_body_bytes, "max_body_bytes")
-    if media_type == JSON and query_fields(request):
+async def _read_submission(request: Request, work: type[Work], limits: Limits) -> Submission:
+    takes_file = issubclass(work, FileWork)
+    media_type = ANY_FILE if takes_file else JSON
+    body = await read_body(request, media_type, limits.max_body_bytes, "max_body_bytes")
+    if takes_file:
+        return Submission(body, file_options(request, work.request_type))
+    if query_fields(request):
         raise InputError("This route takes no query. Put options in the body, and wait in Prefer.")
+    return Submission(body)
+
+
+async def _submit(request: Request, work: type[Work]) -> Response:
+    backend = Backend.of(request)
+    seconds = preferred_wait(request)
+    submission = await _read_submission(request, work, backend.settings)
     key = request.headers.get("idempotency-key")
-    job = await backend.intake.submit(
-        kind, Submission(body, options), key, request.state.request_id
-    )
+    job = await backend.intake.submit(work.kind, submission, key, request.state.request_id)
     job = await _linger(backend, job, seconds)
     response = _respond(job, 200 if seconds and job.ended else 202)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
@@ -160,6 +187,7 @@ def _respond(job: JobRecord, status: int = 200) -> Response:
 def _as_json(job: JobRecord) -> bytes:
     failure = job.failure
     error = problem(failure.cause, failure.detail, failure.faults) if failure else None
-    head = AnyJob(**vars(job) | {"result": None}, error=error).model_dump_json(exclude={"result"})
+    fields = vars(job) | {"result": None, "error": error}
+    head = Job[None](**fields).model_dump_json(exclude={"result"})
     # The result is JSON already, and can be large.
     return b'%s,"result":%s}' % (head[:-1].encode(), job.result or b"null")
