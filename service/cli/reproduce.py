@@ -68,7 +68,7 @@ def _compute(experiments: Sequence[Experiment]) -> dict[Experiment, Metrics]:
     watcher = Watcher(threads=None)
     try:
         with watcher.watching():
-            return reproduction.run_experiments(experiments, watcher.progress())
+            return reproduction.run_experiments(experiments, watcher.stage)
     except StoppedError:
         raise click.Abort from None
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from solver.errors import InputError
 from solver.exact.equilibrium import Equilibrium
-from solver.runner import Progress
+from solver.runner import Stage
 from solver.spec import canonical
 from worker.errors import StoppedError
 from worker.kinds.display import Block
@@ -61,16 +61,19 @@ class Context:
     def keep(self, record: EquilibriumRecord) -> None:
         """Store an equilibrium that the result will name."""
 
-    def progress(self, start: float = 0.0, end: float = 1.0) -> Progress:
-        """A solver's callback for one stretch of the job. A cancel ends the work."""
+    @property
+    def stage(self) -> Stage:
+        """The whole job, as a solver's progress callback. A report after a cancel ends the work."""
 
         def report(fraction: float, message: str) -> None:
             if self.cancelled:
                 raise StoppedError
-            done = start + (end - start) * fraction
-            self.report(JobProgress(fraction=done, message=message, best_value=None))
+            self.report(JobProgress(fraction=fraction, message=message, best_value=None))
 
-        return report
+        return Stage(report)
+
+    def progress(self, start: float = 0.0, end: float = 1.0) -> Stage:
+        return self.stage.part(start, end)
 
 
 class Work(ABC):
@@ -93,6 +96,8 @@ class Work(ABC):
     other files. It gives the kind `GET /v1/jobs/{id}/report` and the flag `--html`."""
 
     request: BaseModel
+    small: bool = False
+    """Whether this request surely takes well under a second, and so may overtake larger ones."""
 
     @abstractmethod
     def __init__(self, submission: Submission, limits: Limits) -> None:
