@@ -23,15 +23,18 @@ from solver.market.mechanisms import (
     Stacked,
     Tbds,
 )
+from solver.market.open_chain import OpenChain
 from solver.market.ties import TieBreak
 from solver.market.tree import ResaleTree
 from solver.market.walks import paper_game
 from solver.payouts.settlement import Settlement, settle
+from solver.pricing.comparison import Comparison, compare
 from solver.pricing.quotes import Offer, Quote, quote
 
 __all__ = [
     "Accuracy",
     "Average",
+    "Comparison",
     "Equilibrium",
     "Game",
     "Generations",
@@ -41,6 +44,7 @@ __all__ = [
     "Mechanism",
     "Metrics",
     "Offer",
+    "OpenChain",
     "Quote",
     "Raw",
     "ResaleTree",
@@ -50,6 +54,7 @@ __all__ = [
     "Tbds",
     "TieBreak",
     "UpshareError",
+    "compare",
     "paper_game",
     "quote",
     "settle",

@@ -3,11 +3,12 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 
 from solver.continuous.kernels import Kernel
 from solver.errors import InputError, Location
+from solver.market.observed import ObservedPrices, PriceIndex
 from solver.market.tree import ResaleTree, expect_tree
 
 # A narrower range holds too few floats to be cut into cells.
@@ -29,6 +30,7 @@ class ContinuousGame:
     """One per trade."""
     start: float
     """Player 0's valuation."""
+    observed: ObservedPrices = field(default_factory=ObservedPrices)
 
     @classmethod
     def chain(
@@ -41,10 +43,13 @@ class ContinuousGame:
         start: float,
         buyers: float | Sequence[float] = 1,
         kernels: Sequence[Kernel] | None = None,
+        price_index: PriceIndex | None = None,
     ) -> "ContinuousGame":
         """A game in which each player sells to the next. See `on_tree` for the arguments."""
         tree = ResaleTree.chain(trades, buyers)
-        return cls.on_tree(tree, low, high, kernel, start=start, kernels=kernels)
+        return cls.on_tree(
+            tree, low, high, kernel, start=start, kernels=kernels, price_index=price_index
+        )
 
     @classmethod
     def on_tree(
@@ -56,12 +61,15 @@ class ContinuousGame:
         *,
         start: float,
         kernels: Sequence[Kernel] | None = None,
+        price_index: PriceIndex | None = None,
     ) -> "ContinuousGame":
         """A game on any resale tree, with every valuation between `low` and `high`.
 
-        Give one `kernel` for all trades, or `kernels`, one per trade.
+        Give one `kernel` for all trades, or `kernels`, one per trade. `price_index` is as for
+        `Game.on_tree`.
         """
         expect_tree(tree)
+        observed = ObservedPrices.of(None, price_index, 0)
         low, high = read_number(low, "low"), read_number(high, "high")
         _check_range(low, high, tree)
         start = read_number(start, "start")
@@ -70,7 +78,7 @@ class ContinuousGame:
             raise InputError(detail, ("start",))
         if kernel is not None and kernels is None:
             _check_kernel(kernel, low, high, ("kernel",))
-            return cls(tree, low, high, (kernel,) * tree.trades, start)
+            return cls(tree, low, high, (kernel,) * tree.trades, start, observed)
         if kernels is None or kernel is not None:
             detail = "Give either 'kernel' for all trades or 'kernels', one per trade."
             raise InputError(detail, ("kernel",))
@@ -79,13 +87,14 @@ class ContinuousGame:
             raise InputError(detail, ("kernels",))
         for index, each in enumerate(kernels):
             _check_kernel(each, low, high, ("kernels", index))
-        return cls(tree, low, high, tuple(kernels), start)
+        return cls(tree, low, high, tuple(kernels), start, observed)
 
     def fingerprint(self) -> str:
         """A digest of the content: equal for equal games, however they were written."""
         names = {each: each.identity(self.low, self.high) for each in set(self.kernels)}
         parts = ["continuous", self.tree.parents, self.tree.buyers, self.low, self.high, self.start]
         parts += [names[each] for each in self.kernels]
+        parts += self.observed.content()
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def ignores_seller(self, kernel: Kernel) -> bool:

@@ -14,15 +14,16 @@ from solver.continuous.plan import MAX_CELLS, Guarantee, plan_grid
 from solver.continuous.refinement import refine
 from solver.errors import expect
 from solver.exact.equilibrium import Accuracy, Equilibrium, tie_warnings
-from solver.market.mechanisms import Mechanism, net_shares
+from solver.market.mechanisms import Mechanism, net_shares, one_rule
 from solver.market.ties import TieBreak, check_rule, other_rule
 from solver.runner import Progress, Runner
 
 
 def solve_continuous(
     game: ContinuousGame,
-    shares: Mechanism | ArrayLike,
+    mechanism: Mechanism | ArrayLike | None = None,
     *,
+    shares: Mechanism | ArrayLike | None = None,
     epsilon: float = 0.01,
     unit: float | None = None,
     guarantee: Guarantee = "auto",
@@ -42,7 +43,7 @@ def solve_continuous(
     """
     expect(game, ContinuousGame, "a ContinuousGame (solve takes a finite Game)")
     check_rule(tie_break)
-    net = net_shares(shares, game.tree)
+    net = net_shares(one_rule(mechanism, shares), game.tree)
     plan = plan_grid(game, epsilon=epsilon, unit=unit, guarantee=guarantee, max_cells=max_cells)
     warnings: tuple[str, ...] = ()
     with Runner(threads, progress) as runner:
@@ -75,4 +76,5 @@ def solve_continuous(
         accuracy=Accuracy(plan.guarantee, reached, plan.unit, cells.left.size),
         high=game.high,
         warnings=warnings,
+        observed=game.observed,
     )

@@ -1,14 +1,17 @@
 """A solved game."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from solver.arrays import Floats, Indices
 from solver.errors import InputError
 from solver.exact.forward import Metrics
+from solver.market.ladder import Ladder
+from solver.market.observed import ObservedPrices
 from solver.market.ties import TieBreak, other_rule
 from solver.market.tree import ResaleTree
 
@@ -18,13 +21,23 @@ class Accuracy:
     """How far the strategies can be from an exact equilibrium."""
 
     guarantee: Literal["exact", "proven", "measured"]
-    """`proven` rests on the paper's theorem; `measured` on a test at points inside every cell."""
+    """`proven` rests on the paper's theorem; `measured` on a test at points inside every cell,
+    or for an open chain on what the trades beyond its cut could be worth."""
     epsilon: float
     """The error, as a part of a threshold or of `unit`, whichever is larger. 0 when exact."""
     unit: float | None
-    """The amount below which the error is absolute. Null when exact."""
+    """The amount below which the error is absolute. Null on a finite support."""
     grid_points: int
     """The number of support values, or of cells."""
+    trades: Annotated[int | None, Field(exclude_if=lambda trades: trades is None)] = None
+    """Only for an open chain: the number of trades kept."""
+
+
+class NextTrade(NamedTuple):
+    """The sale by the last player kept of an open chain, which stands for every later sale."""
+
+    prices: Floats
+    sale_probabilities: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +45,7 @@ class Equilibrium:
     """What every player should pay and charge, at each of its valuations."""
 
     tree: ResaleTree
+    """For an open chain, the trades that were kept."""
     support: Floats
     """The valuations. For a continuous game, the cells' left edges."""
     thresholds: Floats
@@ -46,6 +60,50 @@ class Equilibrium:
     high: float | None = None
     """The right edge of a continuous game's last cell. None on a finite support."""
     warnings: tuple[str, ...] = ()
+    observed: ObservedPrices = field(default_factory=ObservedPrices)
+    """The model's `price_levels` and `price_index`."""
+    next_trade: NextTrade | None = None
+    """None unless the chain is open."""
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the chain has no last trade, so that any player and any trade exist."""
+        return self.next_trade is not None
+
+    def prices_asked_of(self, buyer: int) -> Floats:
+        """By the seller's state. On an open chain, any later player can be the buyer."""
+        if self.next_trade and buyer > len(self.prices):
+            return self.next_trade.prices
+        return self.prices[buyer - 1]  # type: ignore[no-any-return]
+
+    def chances_of_selling_to(self, buyer: int) -> Floats:
+        """The sale probabilities that go with `prices_asked_of`."""
+        if self.next_trade and buyer > len(self.prices):
+            return self.next_trade.sale_probabilities
+        return self.sale_probabilities[buyer - 1]  # type: ignore[no-any-return]
+
+    def highest_threshold(self, buyer: int) -> float:
+        """The most that this player pays at any valuation."""
+        return self._highest_thresholds[min(buyer, len(self.prices))]
+
+    def threshold_ladder(self, player: int) -> Ladder:
+        """A kept player's states, in the order of its thresholds."""
+        if player not in self._threshold_ladders:
+            self._threshold_ladders[player] = Ladder(self.thresholds[player])
+        return self._threshold_ladders[player]
+
+    @cached_property
+    def level_ladder(self) -> Ladder:
+        """The states, in the order of the model's `price_levels`."""
+        return Ladder(np.array(self.observed.levels))
+
+    @cached_property
+    def _threshold_ladders(self) -> dict[int, Ladder]:
+        return {}
+
+    @cached_property
+    def _highest_thresholds(self) -> list[float]:
+        return list(self.thresholds.max(axis=1).tolist())
 
     def state_of(self, valuation: float) -> int:
         """The index of the nearest support value, or of the cell that holds the valuation."""

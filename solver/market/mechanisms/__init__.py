@@ -31,6 +31,7 @@ __all__ = [
     "Stacked",
     "Tbds",
     "net_shares",
+    "one_rule",
 ]
 
 MECHANISMS: tuple[type[Mechanism], ...] = (
@@ -42,6 +43,17 @@ MECHANISMS: tuple[type[Mechanism], ...] = (
     Generations,
     Matrix,
 )
+
+
+def one_rule(
+    mechanism: Mechanism | ArrayLike | None, shares: Mechanism | ArrayLike | None
+) -> Mechanism | ArrayLike:
+    """The solvers take their rule under either name."""
+    if mechanism is not None and shares is None:
+        return mechanism
+    if shares is not None and mechanism is None:
+        return shares
+    raise TypeError("Give one mechanism, or one matrix of shares.")
 
 
 def net_shares(shares: Mechanism | ArrayLike, tree: ResaleTree) -> Floats:

@@ -103,6 +103,10 @@ class Mechanism(Spec):
         if holders < 1:
             raise InputError("A line has at least one holder, the seller.", ("holders",))
 
+    def steady_depth(self) -> int:
+        """The depth from which all sellers are treated alike, or nearly. Open chains keep it."""
+        return 1
+
     @classmethod
     def searched_parts(cls, generations: int) -> int:
         """How many numbers a search of this family tunes, or 0 if the rule has none to tune.

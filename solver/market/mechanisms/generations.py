@@ -33,6 +33,9 @@ class Generations(Mechanism):
             raise InputError(f"{subject} sum to {total:.10g}, which is above 1.", ("rates",))
         return self
 
+    def steady_depth(self) -> int:
+        return max(len(self.rates), 1)
+
     @classmethod
     def searched_parts(cls, generations: int) -> int:
         return generations + 1

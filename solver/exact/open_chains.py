@@ -1,0 +1,191 @@
+"""The equilibrium of an open chain: that of a cut long enough for its end not to matter.
+
+Only the cut's early players are kept. The trades behind them are room, which keeps the end away.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.errors import InputError, LimitError
+from solver.exact.cut_error import (
+    bounded_error,
+    measured_error,
+    room_for_any_rule,
+    threshold_sizes,
+)
+from solver.exact.equilibrium import Accuracy, Equilibrium, NextTrade
+from solver.exact.forward import Metrics
+from solver.market.game import Game
+from solver.market.mechanisms import Mechanism
+from solver.market.open_chain import OpenChain
+from solver.market.tree import ResaleTree
+from solver.runner import Runner
+
+EPSILON = 1e-4
+#: Rounding in the passes is larger than a smaller epsilon.
+LEAST_EPSILON = 1e-12
+MAX_TRADES = 256
+MAX_ROOM = 1536
+#: A player counts if at least this part of all lines reaches it.
+COUNTED_REACH = 1e-3
+# Keeping a few more lets a comparison see a counted player whom another rule reaches less often.
+_KEPT_REACH = COUNTED_REACH / 4
+# Up to this length one solve that is sure to do is cheaper than several that are measured.
+_LONGEST_SURE_CUT = 512
+_FIRST_ROOM = 64
+
+
+@dataclass(frozen=True)
+class CutOptions:
+    """How closely a cut must stand for the whole chain, and how long it may be."""
+
+    epsilon: float = EPSILON
+    max_trades: int = MAX_TRADES
+    """The most trades to keep."""
+    max_length: int | None = None
+    """The most trades to solve, room included. By default `max_trades` + `MAX_ROOM`."""
+
+    def __post_init__(self) -> None:
+        if not LEAST_EPSILON <= self.epsilon <= 1:
+            detail = f"Must be from {LEAST_EPSILON:g} to 1 on an open chain."
+            raise InputError(detail, ("epsilon",))
+        if self.max_trades < 1:
+            raise InputError("Must be 1 or more.", ("max_trades",))
+
+
+def counted_players(metrics: Metrics, reach: float = COUNTED_REACH) -> int:
+    """How many of an open chain's players count: player 0, and up to the last that lines reach."""
+    reached = np.flatnonzero(np.array(metrics.expected_sales) >= reach)
+    return int(reached[-1]) + 2 if reached.size else 1
+
+
+def first_length(chain: OpenChain, options: CutOptions) -> int:
+    """The length of the first cut to try, which for fewer than 0.96 buyers is seldom too short."""
+    least = _least_kept(chain, None) + 1
+    length = least + _FIRST_ROOM
+    if chain.first_best is not None and chain.buyers[-1] < 1:
+        holders = sum(math.log(count) for count in chain.buyers[:-1])
+        reached = max((math.log(_KEPT_REACH) - holders) / math.log(chain.buyers[-1]), 0)
+        # The planner's worths stand in for the thresholds, which are not known yet.
+        sizes = threshold_sizes(chain.support + chain.first_best.resale_worth, chain.support)
+        sure = least + reached + room_for_any_rule(chain, options.epsilon * float(sizes.min()))
+        length = math.ceil(sure) + 2 if sure <= _LONGEST_SURE_CUT else length
+    return min(length, _longest(chain, options))
+
+
+def solve_by_cutting(
+    chain: OpenChain,
+    mechanism: Mechanism,
+    options: CutOptions,
+    runner: Runner,
+    solve_cut: Callable[[Game, Runner], Equilibrium],
+) -> Equilibrium:
+    """Lengthen the cut until its end is worth under epsilon."""
+    longest = _longest(chain, options)
+    length = first_length(chain, options)
+    done = 0.0
+    while True:
+        share = (1 - done) / 2
+        cut = solve_cut(chain.cut(length), runner.part(done, done + share))
+        done += share
+        kept = _trades_to_keep(chain, mechanism, cut, options)
+        error = _error(chain, cut, kept, options.epsilon)
+        if error <= options.epsilon and kept <= options.max_trades:
+            runner.part(1.0, 1.0, "Solved")
+            return _keep(chain, cut, kept, error)
+        if length >= longest:
+            raise _too_slow(chain, options, length)
+        length = min(_next_length(chain, cut, kept, options.epsilon), longest)
+
+
+def _longest(chain: OpenChain, options: CutOptions) -> int:
+    longest = options.max_length or options.max_trades + MAX_ROOM
+    if chain.buyers[-1] > 1:
+        # The number of holders must stay well within a float.
+        digits = sum(math.log10(max(count, 1)) for count in chain.buyers)
+        digits += math.log10(max(float(np.abs(chain.support).max()), 1))
+        longest = min(longest, int((280 - digits) / math.log10(chain.buyers[-1])))
+    return max(longest, 1)
+
+
+def _least_kept(chain: OpenChain, mechanism: Mechanism | None) -> int:
+    """The last player kept stands for all later ones, so it must face what they face."""
+    return max(len(chain.buyers) - 1, mechanism.steady_depth() if mechanism else 1)
+
+
+def _trades_to_keep(
+    chain: OpenChain, mechanism: Mechanism, cut: Equilibrium, options: CutOptions
+) -> int:
+    counted = counted_players(cut.metrics) - 1
+    # Near the cut, the end itself may be what keeps a trade alive.
+    has_room = cut.tree.trades >= min(options.max_trades + _FIRST_ROOM, _longest(chain, options))
+    if counted > options.max_trades and has_room:
+        raise LimitError(
+            f"Resales do not die out within the limit of {options.max_trades:,} trades "
+            f"(max_trades): more than one line in 1,000 goes further. {_advice(chain)}",
+            ("buyers",),
+        )
+    wanted = max(counted_players(cut.metrics, _KEPT_REACH) - 1, _least_kept(chain, mechanism))
+    return max(min(wanted, options.max_trades), counted)
+
+
+def _error(chain: OpenChain, cut: Equilibrium, kept: int, epsilon: float) -> float:
+    # The last player kept asks one of the next player's thresholds, so those must be right too.
+    last = kept + 1
+    if cut.tree.trades <= max(last, len(chain.buyers)):
+        return math.inf
+    bound = bounded_error(chain, cut, last)
+    return bound if bound <= epsilon else min(bound, measured_error(chain, cut, last))
+
+
+def _next_length(chain: OpenChain, cut: Equilibrium, kept: int, epsilon: float) -> int:
+    sizes = threshold_sizes(cut.thresholds[: kept + 2], chain.support)
+    sure = kept + 2 + room_for_any_rule(chain, epsilon * float(sizes.min()))
+    length = cut.tree.trades
+    return int(sure) if length < sure <= 2 * length else 2 * length
+
+
+def _keep(chain: OpenChain, cut: Equilibrium, kept: int, error: float) -> Equilibrium:
+    metrics = replace(
+        cut.metrics,
+        expected_sales=cut.metrics.expected_sales[:kept],
+        player_utility=cut.metrics.player_utility[: kept + 1],
+    )
+    warnings = cut.warnings
+    if chain.first_best is None:
+        warnings += (
+            "A planner could go on selling for ever, so the first best has no bound. "
+            f"first_best_welfare is that of the first {cut.tree.trades:,} trades.",
+        )
+    else:
+        first_best = max(chain.first_best.welfare, metrics.first_best_welfare)
+        metrics = replace(metrics, first_best_welfare=first_best)
+    return replace(
+        cut,
+        tree=ResaleTree.chain(kept, chain.buyers_up_to(kept)),
+        thresholds=cut.thresholds[: kept + 1].copy(),
+        prices=cut.prices[:kept].copy(),
+        sale_probabilities=cut.sale_probabilities[:kept].copy(),
+        next_trade=NextTrade(cut.prices[kept].copy(), cut.sale_probabilities[kept].copy()),
+        metrics=metrics,
+        accuracy=Accuracy("measured", error, None, chain.support.size, kept),
+        warnings=warnings,
+    )
+
+
+def _too_slow(chain: OpenChain, options: CutOptions, length: int) -> LimitError:
+    return LimitError(
+        f"Resales do not die out within the limits: after {length:,} trades, later ones are still "
+        f"worth over epsilon ({options.epsilon:g}) of a threshold or of welfare. {_advice(chain)}",
+        ("buyers",),
+    )
+
+
+def _advice(chain: OpenChain) -> str:
+    return (
+        f"Lower 'buyers', now {chain.buyers[-1]:g} for each later holder (0.7 is a 70% chance of "
+        "meeting one), or give 'trades' a number."
+    )
