@@ -8,6 +8,7 @@ COPY requirements/runtime.txt .
 RUN python3 -m venv /opt/upshare \
     && /opt/upshare/bin/pip install --no-cache-dir --require-hashes --requirement runtime.txt
 COPY pyproject.toml README.md ./
+COPY client/upshare client/upshare
 COPY solver solver
 COPY worker worker
 COPY service service

@@ -7,17 +7,11 @@ import click
 from pydantic import BaseModel, ValidationError
 from pydantic_settings import BaseSettings
 
-from service.client import Client
 from worker.requests.options import text_options
 from worker.requests.validation import as_input_error
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Loaded = TypeVar("Loaded", bound=BaseSettings)
-
-json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result alone, as JSON.")
-key_flag = click.option(
-    "--api-key", envvar="UPSHARE_API_KEY", show_envvar=True, help="The key for the server."
-)
 
 
 def _flag(name: str) -> str:
@@ -69,10 +63,3 @@ def load_settings(schema: type[Loaded], flags: Mapping[str, Any]) -> Loaded:
         name = str(fault.location[0])
         source = _flag(name) if flags.get(name) is not None else f"UPSHARE_{name.upper()}"
         raise click.ClickException(f"{source}: {fault.detail}") from None
-
-
-def connect(url: str, api_key: str | None) -> Client:
-    try:
-        return Client(url if "://" in url else f"http://{url}", api_key, retries=3)
-    except Exception:  # httpx's errors here share no base, and may quote the key.
-        raise click.ClickException("The URL is malformed, or the key is not ASCII.") from None

@@ -10,7 +10,8 @@ from typing import IO, Any
 import click
 
 from service.cli import tables
-from service.cli.flags import connect, json_flag, key_flag, load_settings, option_flags
+from service.cli.flags import load_settings, option_flags
+from service.cli.remote import connect, json_flag, key_flag
 from service.cli.running import Watcher, run_here, run_there
 from solver.errors import InputError, LimitError
 from worker.kinds import KINDS

@@ -3,13 +3,12 @@
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from service.client import Client, Job, JobFailedError
 from solver.exact.equilibrium import Equilibrium
+from upshare import Client, JobFailedError, models
 from worker.errors import StoppedError
 from worker.kinds.base import Context, JobProgress, Submission, Work
 from worker.results import Answer
@@ -39,7 +38,7 @@ class Watcher(Context):
     def keep(self, record: EquilibriumRecord) -> None:
         self.equilibrium = record.equilibrium
 
-    def report(self, progress: JobProgress) -> None:
+    def report(self, progress: JobProgress | models.JobProgress) -> None:
         best = "" if progress.best_value is None else f", best {progress.best_value:,.6g}"
         text = progress.message + best
         self._bar.update(self._task, completed=progress.fraction, description=text)
@@ -72,11 +71,10 @@ def run_here(
 def run_there(
     work: type[Work], submission: Submission, client: Client, watcher: Watcher
 ) -> Answer | None:
-    submit: Any = client.submit
-    job: Job[Answer] = submit(work.kind, submission.body, options=submission.options)
+    job = client.submit(work.kind, submission.body, options=submission.options)
     while not job.ended:
         watcher.report(job.progress)
         job = client.cancel(job) if watcher.cancelled else client.job(job, wait=_POLL_SECONDS)
     if job.error:
         raise JobFailedError(job.error)
-    return job.result
+    return work.result_type.model_validate(job.result.model_dump()) if job.result else None

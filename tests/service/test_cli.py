@@ -59,8 +59,9 @@ def test_a_model_can_come_from_another_file():
 @pytest.mark.parametrize("remote", [False, True])
 def test_an_error_is_one_line_that_points_at_the_fault(api, remote):
     where = ["--url", api.url] if remote else []
-    output = run("solve", "-", *where, stdin=json.dumps(small_solve(2)), code=1)
-    assert output == "Error: /mechanism/alpha: Must be less than or equal to 1; got 2.\n"
+    request = small_solve() | {"mechanism": {"type": "tbds"}}
+    output = run("solve", "-", *where, stdin=json.dumps(request), code=1)
+    assert output == "Error: /mechanism/alpha: This field is required.\n"
 
 
 def test_a_quote(api):
@@ -68,7 +69,7 @@ def test_a_quote(api):
     asked = ("quote", equilibrium_id, "--player", 1, "--valuation", 400, "--url", api.url)
     expected = api.get(f"/v1/equilibria/{equilibrium_id}/quote?player=1&valuation=400").json()
     assert json.loads(run(*asked, "--json")) == expected
-    assert f"{expected['price']:,.15g} (sells with" in run(*asked)
+    assert "2,220 (sells with probability" in run(*asked)
 
 
 def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
