@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS ?= exact continuous search fit service recovery
+BENCHMARKS ?= exact continuous search fit payouts service recovery
 
 .PHONY: run install test lint bench soak lock
 

@@ -1,13 +1,12 @@
 """What passes over HTTP, besides the requests and results of jobs."""
 
-import re
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import FailFast, Field, PlainValidator, StrictInt, StrictStr, WithJsonSchema
+from pydantic import FailFast, Field, StrictInt, StrictStr
 
-from solver.errors import InputError
+from solver.payouts.amounts import Amount
 from solver.pricing.quotes import MOST_DECIMALS, Quote
 from solver.spec import CASELESS, WHOLE, Number, Spec
 from worker.errors import Fault
@@ -18,9 +17,6 @@ from worker.settings import Queue
 from worker.store.jobs import ENDINGS, Status
 
 Result = TypeVar("Result", covariant=True)
-
-_MOST_DIGITS = 200
-_DIGITS = rf"^[0-9]{{1,{_MOST_DIGITS}}}$"
 
 
 class Problem(Answer):
@@ -119,29 +115,6 @@ class Quotes(Answer):
     """The quotes, in the order asked."""
 
     items: list[QuoteAnswer]
-
-
-def _read_amount(given: Any) -> int | str:
-    # A larger float has already lost digits.
-    if isinstance(given, float) and given.is_integer() and abs(given) < 2**53:
-        given = int(given)
-    if type(given) is int and 0 <= given < 10**_MOST_DIGITS:
-        return given
-    if isinstance(given, str) and re.fullmatch(_DIGITS, given):
-        return given
-    raise InputError(
-        "Must be a whole number of minor units such as cents, 0 or more, "
-        f"or a string of up to {_MOST_DIGITS} digits."
-    )
-
-
-Amount = Annotated[
-    int | str,
-    PlainValidator(_read_amount),
-    WithJsonSchema(
-        {"anyOf": [{"type": "integer", "minimum": 0}, {"type": "string", "pattern": _DIGITS}]}
-    ),
-]
 
 
 class SettlementRequest(Spec):

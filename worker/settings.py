@@ -58,6 +58,16 @@ class Limits(BaseSettings):
     """The quotes in a batch, or the mechanisms in a comparison."""
     max_search_seconds: PositiveFloat = 3600
     """A search's time."""
+    max_holdings: PositiveInt = 50_000
+    """The holdings in a request for payouts."""
+    max_sales: PositiveInt = 50_000
+    """The sales and refunds in a request for payouts."""
+    max_lineage_depth: PositiveInt = 1000
+    """The holdings on a line, from an original to the one sold."""
+    max_payout_work: PositiveFloat = 1e8
+    """The steps of exact arithmetic in a request for payouts."""
+    max_statement_bytes: PositiveInt = 128 * 2**20
+    """The estimated size of an answer with each sale's payouts."""
 
 
 class Settings(Limits):

@@ -28,7 +28,7 @@ def _among(digest: bytes, known: list[bytes]) -> bool:
 
 def _only_reads(method: str, path: str) -> bool:
     asks = path.startswith("/v1/equilibria/") and path.endswith(("/quotes", "/settlement"))
-    return method in _SAFE_METHODS or (method == "POST" and asks)
+    return method in _SAFE_METHODS or (method == "POST" and (asks or path == "/v1/payouts"))
 
 
 @lru_cache(maxsize=64)

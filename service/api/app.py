@@ -13,14 +13,22 @@ from service.api.backend import Backend
 from service.api.gate import Gate
 from service.api.openapi import build_document
 from service.api.problems import problem_response
-from service.api.routes import aliases, equilibria, jobs, operation, pages
+from service.api.routes import aliases, equilibria, jobs, operation, pages, payouts
 from solver.spec import excerpt
 
 # Routes are tried in order, and quotes are asked for most.
-_ROUTERS = (equilibria.router, jobs.router, aliases.router, operation.router, pages.router)
+_ROUTERS = (
+    equilibria.router,
+    jobs.router,
+    payouts.router,
+    aliases.router,
+    operation.router,
+    pages.router,
+)
 _TAGS = {
     "Jobs": "Work that takes time. A job that was accepted always ends, with one result.",
     "Equilibria": "Solved games. They never change, and answer at once.",
+    "Payouts": "Who is paid what from a ledger of sales and refunds.",
     "Aliases": "Stable names for a backend to quote from.",
     "Operation": "Health and metrics.",
 }

@@ -10,6 +10,7 @@ from starlette.requests import Request
 from service.api.cache import EquilibriumCache
 from service.api.intake import Intake
 from service.api.metrics import RequestCounters
+from service.api.paying import Payer
 from service.api.waiting import WaitingRoom
 from service.settings import ApiSettings
 from worker.errors import UnavailableError
@@ -34,6 +35,7 @@ class Backend:
         self.equilibria = Equilibria(self.redis)
         self.cache = EquilibriumCache(self.equilibria, self.aliases, settings)
         self.intake = Intake(self.jobs, celery, settings)
+        self.payer = Payer(self.cache, settings)
         self.waiting_room = WaitingRoom(self.jobs)
         self.counters = RequestCounters(self.redis)
         self._sweeper = Sweeper(Connection(settings), celery)
@@ -53,6 +55,7 @@ class Backend:
                 task.cancel()
             await asyncio.wait(tasks)
             self.intake.close()
+            self.payer.close()
             with suppress(UnavailableError):
                 await self.counters.flush()
             await self.redis.close()

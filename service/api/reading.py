@@ -38,11 +38,11 @@ async def read_body(request: Request, media_type: str, most_bytes: int, limit_na
     return bytes(body)
 
 
-async def read_small_json(request: Request, limits: Limits) -> Any:
+async def read_small_json(request: Request, limits: Limits, *, verbatim: bool = False) -> Any:
     """For routes that parse on the event loop, where a large body would hold up every quote."""
     by_batch = max(2**20, _BYTES_PER_QUOTE * limits.max_batch)
     cap = min((limits.max_body_bytes, "max_body_bytes"), (by_batch, "set by max_batch"))
-    return read_json(await read_body(request, JSON, *cap), limits)
+    return read_json(await read_body(request, JSON, *cap), limits, verbatim=verbatim)
 
 
 def _check_type(request: Request, wanted: str) -> None:

@@ -1,13 +1,13 @@
 """Paying out one sale, to the last minor unit."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
-from numbers import Integral
 
 from solver.errors import InputError, expect
 from solver.market.mechanisms import Mechanism
 from solver.market.tree import ResaleTree
+from solver.payouts.amounts import read_amount
+from solver.payouts.parts import common_denominator, numerators_over
+from solver.payouts.rounding import apportion
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Settlement:
     platform: int
 
 
-def settle(mechanism: Mechanism, tree: ResaleTree, trade: int, amount: int) -> Settlement:
+def settle(mechanism: Mechanism, tree: ResaleTree, trade: int, amount: float) -> Settlement:
     """Split `amount` into whole numbers that sum to it, each within 1 of its exact share.
 
     Everyone gets the whole part of their share. The units left go to the largest remainders;
@@ -26,14 +26,13 @@ def settle(mechanism: Mechanism, tree: ResaleTree, trade: int, amount: int) -> S
     expect(mechanism, Mechanism, "a mechanism, such as Matrix(shares=…)")
     if not 1 <= trade <= tree.trades:
         raise InputError(f"This game has trades 1 to {tree.trades}.", ("trade",))
-    if not isinstance(amount, Integral) or isinstance(amount, bool) or amount < 0:
-        raise InputError("Must be a whole number of minor units, 0 or more.", ("amount",))
-    amount = int(amount)  # NumPy's integers would wrap around.
+    try:
+        # Only a request's digits are limited.
+        total = amount if type(amount) is int and amount >= 0 else int(read_amount(amount))
+    except InputError as error:
+        raise error.within("amount") from None
     parts = mechanism.exact_parts(tree, trade)
-    exact = [amount * part for part in parts.values()]
-    exact.append(amount - sum(exact, Fraction()))
-    whole = [math.floor(share) for share in exact]
-    by_remainder = sorted(range(len(exact)), key=lambda index: whole[index] - exact[index])
-    for index in by_remainder[: amount - sum(whole)]:
-        whole[index] += 1
-    return Settlement(dict(zip(parts, whole[:-1], strict=True)), whole[-1])
+    denominator = common_denominator(parts.values())
+    shares = [total * each for each in numerators_over(denominator, parts.values())]
+    payouts, platform = apportion(total, shares, denominator)
+    return Settlement(dict(zip(parts, payouts, strict=True)), platform)

@@ -31,7 +31,12 @@ def test_a_read_key_can_only_read_quote_and_settle(keyed):
         for method in methods:
             if keyed.request(method, path, headers=bearer("reading-secret")).status_code != 403:
                 allowed.add(path if method == "post" else method)
-    assert allowed == {"get", "/v1/equilibria/{ref}/quotes", "/v1/equilibria/{ref}/settlement"}
+    assert allowed == {
+        "get",
+        "/v1/payouts",
+        "/v1/equilibria/{ref}/quotes",
+        "/v1/equilibria/{ref}/settlement",
+    }
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_a_settlement_is_exact_past_64_bits_and_answers_as_asked(api, path, writ
 
 
 @pytest.mark.parametrize(
-    "amount", [-1, 1.5, "1.5", "", 1e30, True, None, "\u0661", "9" * 201, "1\n"]
+    "amount", [-1, 1.5, "1.5", "", 1e200, True, None, "\u0661", "9" * 201, "1\n"]
 )
 def test_an_amount_must_be_whole_minor_units(api, path, amount):
     response = api.post(f"{path}/settlement", json={"trade": 1, "amount": amount})

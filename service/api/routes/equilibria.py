@@ -97,7 +97,7 @@ async def get_quotes(request: Request) -> Response:
 )
 async def settle_sale(request: Request) -> Response:
     """Split one sale's price. An alias can move, so settle by the id that was quoted."""
-    given = await read_small_json(request, Backend.of(request).settings)
+    given = await read_small_json(request, Backend.of(request).settings, verbatim=True)
     sale, record = validate(SettlementRequest, given), await _record(request)
     mechanism, tree = record.details.mechanism, record.equilibrium.tree
     split = await asyncio.to_thread(settle, mechanism, tree, sale.trade, int(sale.amount))

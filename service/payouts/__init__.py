@@ -1,0 +1,1 @@
+"""A request for payouts, from its bytes to its answer's. The route and the command share this."""
