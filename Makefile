@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BENCHMARKS ?= exact continuous search fit payouts service recovery
 
-.PHONY: run install test lint bench soak lock
+.PHONY: run install test lint clients bench soak lock
 
 run: install ## Start the service. Flags go in ARGS, as in ARGS="--port 9000".
 	@exec $(BIN)/upshare serve $(ARGS)
@@ -21,6 +21,9 @@ lint: .venv/dev.installed
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 
+clients: .venv/dev.installed .venv/generators.installed ## Needs Node.js.
+	$(BIN)/pytest tests/generated
+
 bench: .venv/dev.installed
 	@for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit; done
 
@@ -29,16 +32,23 @@ soak: .venv/dev.installed
 
 UV ?= uv
 COMPILE := $(UV) pip compile --quiet --universal --generate-hashes --python-version 3.11 \
-	--custom-compile-command "make lock" pyproject.toml
+	--custom-compile-command "make lock"
 
 lock: ## Resolve the dependencies in pyproject.toml again. Needs uv.
-	$(COMPILE) --output-file requirements/runtime.txt
-	$(COMPILE) --output-file requirements/dev.txt --extra plot --group dev \
+	$(COMPILE) pyproject.toml --output-file requirements/runtime.txt
+	$(COMPILE) pyproject.toml --output-file requirements/dev.txt --extra plot --group dev \
 		--constraints requirements/runtime.txt
+	$(COMPILE) --output-file requirements/generator.txt --group generator
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Upshare needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/generators.installed: requirements/generator.txt tests/generated/package-lock.json | $(BIN)/python
+	$(PYTHON) -m venv .venv/generator
+	.venv/generator/bin/python -m pip install --quiet --require-hashes --requirement $<
+	npm ci --prefix tests/generated --ignore-scripts --no-audit --no-fund
+	@touch $@
 
 .venv/%.installed: requirements/%.txt pyproject.toml | $(BIN)/python
 	@echo "Installing the locked dependencies into .venv, which takes a minute or two."

@@ -1,5 +1,6 @@
 """The OpenAPI document. Routes read their own input, so each says here what that input is."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from service.api.problems import MEDIA_TYPE, PROBLEMS
-from service.api.reading import CSV, JSON
+from service.api.reading import JSON
 from service.schemas import Problem
 from worker.requests.options import text_options
 
@@ -47,11 +48,9 @@ def json_body(schema: type[BaseModel], examples: Mapping[str, object]) -> Json:
 
 
 def file_body(examples: Mapping[str, object]) -> Json:
-    """A file in any format. Client generators know `application/octet-stream`, and skip CSV."""
-    return {
-        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
-        CSV: {"schema": {"type": "string"}, "examples": _named(examples)},
-    }
+    """A file in any format. Client generators know this type, and skip a route that takes CSV."""
+    schema = {"type": "string", "format": "binary"}
+    return {"application/octet-stream": {"schema": schema, "examples": _named(examples)}}
 
 
 def _named(examples: Mapping[str, object]) -> Json:
@@ -93,15 +92,22 @@ def build_document(app: FastAPI) -> Json:
         description=app.description,
         routes=app.routes,
         tags=app.openapi_tags,
+        servers=app.servers or [{"url": "/"}],
         separate_input_output_schemas=False,
     )
     _, named = models_json_schema(
         [(schema, "validation") for schema in _REFERENCED.values()], ref_template=_REFERENCE
     )
     schemas = document["components"]["schemas"] | named["$defs"]
+    for methods in document["paths"].values():
+        for described in methods.values():
+            described.setdefault("security", [])
+    # FastAPI also lists the base classes of unions, which nothing refers to.
+    text = json.dumps([document["paths"], schemas])
+    used = {name for name in schemas if f'"{_REFERENCE.format(model=name)}"' in text}
     key = {"type": "http", "scheme": "bearer", "description": "Needed if the service has keys."}
     document["components"] = {
-        "schemas": dict(sorted(schemas.items())),
+        "schemas": {name: schemas[name] for name in sorted(used)},
         "securitySchemes": {"key": key},
     }
     return document
