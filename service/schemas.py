@@ -7,6 +7,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from pydantic import FailFast, Field, StrictInt, StrictStr
 
 from solver.payouts.amounts import Amount
+from solver.pricing.paid import PaidUnder
 from solver.pricing.quotes import MOST_DECIMALS, Quote
 from solver.spec import CASELESS, WHOLE, Number, Spec
 from worker.errors import Fault
@@ -86,12 +87,19 @@ class Strategies(Answer):
 
 
 class QuoteRequest(Spec):
-    """One player's question."""
+    """One player's question. Give `valuation` or `paid`."""
 
     player: Annotated[StrictInt, Field(ge=0, examples=[1]), WHOLE]
-    """0 is the first owner, and i the buyer in trade i."""
-    valuation: Annotated[Number, Field(examples=[400])]
+    """0 is the first owner, and i the buyer in trade i: all who bought from the maker are 1."""
+    valuation: Annotated[Number | None, Field(examples=[400])] = None
     """What the data is worth to this player in its own use, net of processing cost."""
+    paid: Annotated[Number, Field(gt=0)] | None = None
+    """What this holder paid. For player 0, the price of a comparable first sale."""
+    paid_on: StrictStr | None = None
+    """When it was paid, as an ISO date or time. The model's `price_index` brings it up to date."""
+    paid_under: Annotated[PaidUnder, CASELESS] | None = None
+    """The rule under which it was paid: that of the `observed` market, which is the default if the
+    model has `price_levels`, or `this` equilibrium's."""
     offered_price: Number | None = None
     """A price that the player has been asked, for `buy` to answer."""
     decimals: Annotated[StrictInt, Field(ge=0, le=MOST_DECIMALS), WHOLE] | None = None

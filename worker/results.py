@@ -32,12 +32,13 @@ class EquilibriumDetails(SolveResult):
     """An equilibrium, with the tree and the mechanism that it belongs to."""
 
     parents: list[int]
-    """Entry i-1 is player i's seller."""
+    """Entry i-1 is player i's seller. For an open chain, this and the other lists cover the trades
+    that were kept."""
     buyers: list[int | float]
     """The number of buyers in each trade, per holder."""
     mechanism: AnyMechanism
     shares: list[list[float]]
-    """Row i-1 is trade i and column j is player j: parts of what the fee leaves."""
+    """Row i-1 is trade i and column j is player j: the rule's parts, before any fee is taken."""
     fee: float
 
 

@@ -41,7 +41,7 @@ def plan_grid(
     guarantee: Guarantee = "auto",
     max_cells: int = MAX_CELLS,
 ) -> GridPlan:
-    """Settle the options of `solve_continuous`, or refuse them as it would."""
+    """Resolve the options of `solve_continuous`, or refuse them as it would."""
     epsilon = _read_positive(epsilon, "epsilon")
     unit = choose_unit(game, unit)
     if guarantee not in get_args(Guarantee):
@@ -63,10 +63,21 @@ def affordable_cells(game: ContinuousGame, work: float) -> int:
 
     One unit of work is what the dense solver spends on one matrix entry of one trade.
     """
-    dependent = sum(not game.ignores_seller(kernel) for kernel in game.kernels)
-    square, linear = _WORK_PER_ENTRY * dependent, _WORK_PER_CELL * game.tree.trades
+    square, linear = _work_coefficients(game)
     work = min(max(work, 0.0), 1e30)
     return max(1, int(2 * work / (linear + math.sqrt(linear**2 + 4 * square * work))))
+
+
+def grid_work(game: ContinuousGame, cells: int) -> float:
+    """The work of one solve on this many cells, in the units of `affordable_cells`."""
+    square, linear = _work_coefficients(game)
+    return square * cells**2 + linear * cells
+
+
+def _work_coefficients(game: ContinuousGame) -> tuple[float, float]:
+    """The work for each pair of cells, and for each cell."""
+    dependent = sum(not game.ignores_seller(kernel) for kernel in game.kernels)
+    return _WORK_PER_ENTRY * dependent, _WORK_PER_CELL * game.tree.trades
 
 
 def proven_width(game: ContinuousGame, epsilon: float, unit: float) -> float:

@@ -29,6 +29,8 @@ class Refined(NamedTuple):
     cells: Cells
     strategies: StrategyProfile
     epsilon: float
+    at_limit: bool
+    """Whether `max_cells` held any round back."""
 
 
 def refine(
@@ -52,13 +54,13 @@ def refine(
         errors = measure_errors(cells, shares, strategies, plan.unit, runner, (solved, done))
         epsilon = float(errors.total.max())
         if epsilon <= plan.epsilon:
-            return Refined(cells, strategies, epsilon)
+            return Refined(cells, strategies, epsilon, count == max_cells)
         if kept is None or epsilon < least:
             kept, least = (edges, strategies), epsilon
         pieces = _pieces(errors, _AIM * plan.epsilon)
         # At the limit, one more round moves the cells to where they are needed, if that may do.
         if last_round or (count == max_cells and pieces.sum() > 2 * max_cells):
-            return Refined(Cells(game, kept[0], _KEPT_ENTRIES), kept[1], least)
+            return Refined(Cells(game, kept[0], _KEPT_ENTRIES), kept[1], least, True)
         last_round = count == max_cells
         wanted = np.clip(pieces.sum(), _LEAST_GROWTH * count, _MOST_GROWTH * count)
         count = min(int(wanted + 0.999), max_cells)

@@ -46,12 +46,15 @@ def solve_continuous(
     net = net_shares(one_rule(mechanism, shares), game.tree)
     plan = plan_grid(game, epsilon=epsilon, unit=unit, guarantee=guarantee, max_cells=max_cells)
     warnings: tuple[str, ...] = ()
+    at_limit = False
     with Runner(threads, progress) as runner:
         if plan.guarantee == "proven":
             cells, reached = Cells(game, proven_edges(game, plan)), plan.epsilon
             strategies = cells.solve(net, tie_break, runner, (0.0, 0.6))
         else:
-            cells, strategies, reached = refine(game, net, plan, tie_break, max_cells, runner, 0.6)
+            cells, strategies, reached, at_limit = refine(
+                game, net, plan, tie_break, max_cells, runner, 0.6
+            )
         first_best = first_best_welfare(cells, runner, (0.6, 0.75))
         metrics = play(cells, net, strategies, first_best, runner, (0.75, 0.9))
         if strategies.tied:
@@ -60,6 +63,7 @@ def solve_continuous(
             if abs(rival_welfare - metrics.social_welfare) > plan.epsilon * plan.unit:
                 warnings += tie_warnings(tie_break, metrics.social_welfare, rival_welfare)
         runner.begin(1.0, 1.0, "Solved")
+    ties_matter = bool(warnings)
     if reached > plan.epsilon:
         warnings += (
             f"Epsilon {plan.epsilon:g} was not reached within the limit of {max_cells:,} cells. "
@@ -77,4 +81,6 @@ def solve_continuous(
         high=game.high,
         warnings=warnings,
         observed=game.observed,
+        ties_matter=ties_matter,
+        at_limit=at_limit,
     )

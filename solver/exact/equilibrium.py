@@ -64,6 +64,10 @@ class Equilibrium:
     """The model's `price_levels` and `price_index`."""
     next_trade: NextTrade | None = None
     """None unless the chain is open."""
+    ties_matter: bool = False
+    """Whether the other tie rule would change welfare, as a warning then says."""
+    at_limit: bool = False
+    """Whether a limit on cells or trades shaped this answer, so that a higher one may change it."""
 
     @property
     def is_open(self) -> bool:

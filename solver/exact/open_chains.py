@@ -33,8 +33,8 @@ MAX_ROOM = 1536
 COUNTED_REACH = 1e-3
 # Keeping a few more lets a comparison see a counted player whom another rule reaches less often.
 _KEPT_REACH = COUNTED_REACH / 4
-# Up to this length one solve that is sure to do is cheaper than several that are measured.
-_LONGEST_SURE_CUT = 512
+#: Up to this length one solve that is sure to do is cheaper than several that are measured.
+LONGEST_SURE_CUT = 512
 _FIRST_ROOM = 64
 
 
@@ -72,7 +72,7 @@ def first_length(chain: OpenChain, options: CutOptions) -> int:
         # The planner's worths stand in for the thresholds, which are not known yet.
         sizes = threshold_sizes(chain.support + chain.first_best.resale_worth, chain.support)
         sure = least + reached + room_for_any_rule(chain, options.epsilon * float(sizes.min()))
-        length = math.ceil(sure) + 2 if sure <= _LONGEST_SURE_CUT else length
+        length = math.ceil(sure) + 2 if sure <= LONGEST_SURE_CUT else length
     return min(length, _longest(chain, options))
 
 
@@ -87,15 +87,17 @@ def solve_by_cutting(
     longest = _longest(chain, options)
     length = first_length(chain, options)
     done = 0.0
+    at_limit = False
     while True:
         share = (1 - done) / 2
         cut = solve_cut(chain.cut(length), runner.part(done, done + share))
         done += share
         kept = _trades_to_keep(chain, mechanism, cut, options)
         error = _error(chain, cut, kept, options.epsilon)
+        at_limit |= length == longest or kept >= options.max_trades
         if error <= options.epsilon and kept <= options.max_trades:
             runner.part(1.0, 1.0, "Solved")
-            return _keep(chain, cut, kept, error)
+            return replace(_keep(chain, cut, kept, error), at_limit=at_limit)
         if length >= longest:
             raise _too_slow(chain, options, length)
         length = min(_next_length(chain, cut, kept, options.epsilon), longest)

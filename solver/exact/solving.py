@@ -57,6 +57,7 @@ def solve_both(
         second = other_rule(first)
         passes[second] = run_passes(game, net, second, runner.part(0.8, 1.0))
     welfare = {rule: metrics.social_welfare for rule, (_, metrics) in passes.items()}
+    ties = {rule: tie_warnings(rule, welfare[rule], welfare[other_rule(rule)]) for rule in RULES}
     return {
         rule: Equilibrium(
             tree=game.tree,
@@ -67,7 +68,8 @@ def solve_both(
             metrics=metrics,
             tie_break=rule,
             accuracy=Accuracy("exact", 0.0, None, game.support.size),
-            warnings=game.warnings + tie_warnings(rule, welfare[rule], welfare[other_rule(rule)]),
+            warnings=game.warnings + ties[rule],
+            ties_matter=bool(ties[rule]),
             observed=game.observed,
         )
         for rule, (profile, metrics) in passes.items()

@@ -57,10 +57,14 @@ class ObservedPrices:
         levels = () if price_levels is None else _read_levels(price_levels, states)
         return cls(levels, *_read_index(() if price_index is None else price_index))
 
+    @property
+    def size(self) -> int:
+        """How many numbers this holds."""
+        return len(self.levels) + 2 * len(self.index_levels)
+
     def content(self) -> list[tuple[float, ...]]:
         """What a game's fingerprint takes from this: nothing, if both are empty."""
-        parts = [self.levels, self.index_seconds, self.index_levels]
-        return parts if any(parts) else []
+        return [self.levels, self.index_seconds, self.index_levels] if self.size else []
 
     def index_on(self, moment: datetime) -> float:
         """The index: linear in its logarithm between dates, flat beyond them, and 1 if empty."""

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -101,9 +102,9 @@ class OpenChain:
 
 def _as_sparse_rows(checked: MatrixLike) -> "sparse.csr_array[np.float64]":
     source = checked if sparse.issparse(checked) else np.asarray(checked, dtype=np.float64)
-    matrix = sparse.csr_array(source, dtype=np.float64, copy=True)
+    matrix: Any = sparse.csr_array(source, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     # Typed rows sum to 1 only roughly.
     matrix.data /= np.repeat(matrix.sum(axis=1), np.diff(matrix.indptr))
-    return matrix
+    return cast("sparse.csr_array[np.float64]", matrix)

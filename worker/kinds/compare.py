@@ -7,7 +7,7 @@ from solver.pricing.comparison import players_worse_off, relative_change
 from worker.kinds import samples
 from worker.kinds.base import Context, Submission, Work
 from worker.kinds.display import Block, Facts, Table, change, number, warning_lines
-from worker.kinds.market import Market
+from worker.kinds.requested_game import RequestedGame
 from worker.kinds.summaries import mechanism_name
 from worker.requests.bodies import CompareRequest
 from worker.requests.screening import read_request
@@ -39,18 +39,20 @@ class CompareWork(Work):
     def __init__(self, submission: Submission, limits: Limits) -> None:
         self.request = validate(CompareRequest, read_request(submission.body, limits))
         mechanisms = self.request.mechanisms
-        self._market = Market(self.request, limits, solves=len(mechanisms))
+        self._requested = RequestedGame(self.request, limits, solves=len(mechanisms))
         for index, mechanism in enumerate(mechanisms):
             with located("mechanisms", index):
-                mechanism.check(self._market.game.tree)
-        self._market.check(mechanisms)
+                self._requested.check_fit(mechanism)
+        self._requested.check_cost(mechanisms)
+        self.small = self._requested.is_small(mechanisms)
 
     def run(self, context: Context) -> CompareResult:
         mechanisms = self.request.mechanisms
-        first, rows = None, []
+        first = None
+        rows = []
         for index, mechanism in enumerate(mechanisms):
-            progress = context.progress(index / len(mechanisms), (index + 1) / len(mechanisms))
-            details = self._market.solve(mechanism, self.request.tie_break, context, progress)
+            progress = context.stage.part(index / len(mechanisms), (index + 1) / len(mechanisms))
+            details = self._requested.solve(mechanism, self.request.tie_break, context, progress)
             first = first or details
             rows.append(_row(details, first))
         return CompareResult(rows=rows)

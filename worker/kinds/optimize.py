@@ -12,7 +12,7 @@ from worker.errors import StoppedError
 from worker.kinds import samples
 from worker.kinds.base import Context, JobProgress, Submission, Work
 from worker.kinds.display import Block, Facts, Table, number, share
-from worker.kinds.market import Market
+from worker.kinds.requested_game import RequestedGame
 from worker.kinds.summaries import describe_equilibrium, mechanism_name
 from worker.requests.bodies import OptimizeRequest
 from worker.requests.costs import check_limit
@@ -20,7 +20,6 @@ from worker.requests.screening import read_request
 from worker.requests.validation import validate
 from worker.results import Baselines, Milestone, OptimizeResult
 from worker.settings import Limits
-from worker.store.records import EquilibriumRecord
 
 
 class OptimizeWork(Work):
@@ -49,18 +48,16 @@ class OptimizeWork(Work):
         )
         given = {name: getattr(self.request, name) for name in SearchOptions.model_fields}
         self._options = SearchOptions(**given | {"time_limit_seconds": seconds})
-        self._market = Market(self.request, limits)
+        self._requested = RequestedGame(self.request, limits)
         # The winner's solve must be affordable, and a matrix is the dearest that it can be.
-        self._market.check([Matrix(shares=[])])
+        self._requested.check_cost([Matrix(shares=[])])
 
     def run(self, context: Context) -> OptimizeResult:
         found = self._search(context)
-        equilibrium, accuracy = found.equilibrium, found.equilibrium.accuracy
+        equilibrium = found.equilibrium
         # A cancelled search solves a continuous game on a smaller grid than a solve job would.
         hurried = found.stop_reason == "cancelled" and equilibrium.high is not None
-        variant = repr(accuracy) if hurried else self._market.variant(accuracy)
-        equilibrium_id = self._market.identify(found.mechanism, equilibrium.tie_break, variant)
-        record = EquilibriumRecord.of(equilibrium_id, equilibrium, found.mechanism)
+        record = self._requested.record(equilibrium, found.mechanism, as_requested=not hurried)
         context.keep(record)
         return OptimizeResult(
             **dict(record.details) | {"warnings": [*equilibrium.warnings, *found.warnings]},
@@ -105,9 +102,9 @@ class OptimizeWork(Work):
             )
             return context.cancelled
 
-        game = self._market.game
+        game = self._requested.game
         if isinstance(game, ContinuousGame):
-            search = partial(optimize_continuous, game, **self._market.grid_options(game))
+            search = partial(optimize_continuous, game, **self._requested.grid_options(game))
         else:
             search = partial(optimize, game)
         return search(

@@ -6,7 +6,7 @@ from solver.exact.equilibrium import Equilibrium
 from worker.kinds import samples
 from worker.kinds.base import Context, Submission, Work
 from worker.kinds.display import Block
-from worker.kinds.market import Market
+from worker.kinds.requested_game import RequestedGame
 from worker.kinds.summaries import describe_equilibrium
 from worker.requests.bodies import SolveRequest
 from worker.requests.screening import read_request
@@ -38,15 +38,16 @@ class SolveWork(Work):
 
     def __init__(self, submission: Submission, limits: Limits) -> None:
         self.request = validate(SolveRequest, read_request(submission.body, limits))
-        self._market = Market(self.request, limits)
+        self._requested = RequestedGame(self.request, limits)
         with located("mechanism"):
-            self.request.mechanism.check(self._market.game.tree)
-        self._market.check([self.request.mechanism])
+            self._requested.check_fit(self.request.mechanism)
+        self._requested.check_cost([self.request.mechanism])
+        self.small = self._requested.is_small([self.request.mechanism])
 
     def run(self, context: Context) -> SolveResult:
         request = self.request
-        details = self._market.solve(
-            request.mechanism, request.tie_break, context, context.progress()
+        details = self._requested.solve(
+            request.mechanism, request.tie_break, context, context.stage
         )
         return SolveResult(**dict(details))
 

@@ -66,6 +66,11 @@ def _describe_prices(equilibrium: Equilibrium) -> Iterator[Block]:
 def _accuracy(accuracy: Accuracy) -> str:
     if accuracy.guarantee == "exact":
         return f"exact, on {accuracy.grid_points:,} values"
+    if accuracy.trades:
+        return (
+            f"epsilon {accuracy.epsilon:.3g} {accuracy.guarantee}, "
+            f"an open chain with {accuracy.trades:,} trades kept"
+        )
     return (
         f"epsilon {accuracy.epsilon:.3g} {accuracy.guarantee}, "
         f"unit {accuracy.unit:.4g}, on {accuracy.grid_points:,} cells"

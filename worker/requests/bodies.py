@@ -1,10 +1,11 @@
 """The bodies of job requests."""
 
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import FailFast, Field
+from pydantic import FailFast, Field, model_validator
 
 from solver.continuous import Guarantee
+from solver.exact.open_chains import EPSILON
 from solver.market.mechanisms import MECHANISMS, Mechanism
 from solver.market.ties import TieBreak
 from solver.search import SearchOptions
@@ -15,17 +16,29 @@ from worker.requests.unions import ByType
 AnyMechanism = Annotated[Mechanism, ByType(MECHANISMS)]
 
 
+def _hide_default(schema: dict[str, Any]) -> None:
+    # It depends on the model, so a generated client must not fill it in.
+    schema.pop("default", None)
+
+
 class ModelRequest(Spec):
     model: AnyModel
     """The market."""
-    epsilon: Annotated[Number, Field(gt=0, le=1)] = 0.01
-    """Continuous models: the error allowed, as a part of a threshold or of `unit`."""
+    epsilon: Annotated[Number, Field(gt=0, le=1, json_schema_extra=_hide_default)] = 0.01
+    """The error allowed. For a continuous model it is a part of a threshold or of `unit`, and 0.01
+    by default. For an open chain it is a part of a threshold and of welfare, and 0.0001."""
     unit: Annotated[Number, Field(gt=0)] | None = None
     """Continuous models: the amount below which error is absolute. By default the median size
     of the first buyer's valuation. 1 gives the paper's definition."""
     guarantee: Annotated[Guarantee, CASELESS] = "auto"
     """Continuous models: `proven` uses the paper's grid, `measured` refines a far smaller one
     until it measures `epsilon`, and `auto` is proven where that is quick."""
+
+    @model_validator(mode="after")
+    def _default_epsilon_of_open_chain(self) -> Self:
+        if self.model.trades == "open" and "epsilon" not in self.model_fields_set:
+            object.__setattr__(self, "epsilon", EPSILON)  # The request is frozen.
+        return self
 
 
 class _TiedRequest(ModelRequest):

@@ -10,6 +10,9 @@ _LENGTHS = (
     (("mechanisms",), "max_batch", "The number of mechanisms"),
     (("model", "support"), "max_support", "The size of the support"),
     (("model", "parents"), "max_trades", "The number of trades"),
+    (("model", "buyers"), "max_trades", "The number of entries in 'buyers'"),
+    (("model", "price_levels"), "max_support", "The number of price levels"),
+    (("model", "price_index"), "max_support", "The number of dates in the price index"),
     (("model", "transitions"), "max_trades", "The number of transitions"),
     (("model", "kernels"), "max_trades", "The number of kernels"),
 )

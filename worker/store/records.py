@@ -1,12 +1,17 @@
 """An equilibrium as it is stored.
 
-Format 1 is a Redis hash:
+It is a Redis hash:
 
-    format    1
+    format    1 or 2
     details   the JSON of `EquilibriumDetails`
-    layout    the JSON {"states", "high", "chunks"}
+    layout    the JSON {"states", "high", "chunks"}, and "observed" if the model has price levels
+              or a price index
     0, 1, …   chunks of one array of little-endian float64, with 3n + 2 rows of `states`:
               the support, n + 1 rows of thresholds, n of prices, n of sale probabilities
+
+Format 2 adds what a reader of format 1 would get wrong: fractional buyers, `fee_from`,
+`generations`, and open chains, whose array ends with the prices and the sale probabilities of the
+trade after the last one kept. A record that has none of these is written as format 1.
 
 Chunks keep each Redis command short, however large the equilibrium is.
 """
@@ -14,19 +19,25 @@ Chunks keep each Redis command short, however large the equilibrium is.
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from solver.exact.equilibrium import Equilibrium
-from solver.market.mechanisms import Mechanism
+from solver.exact.equilibrium import Equilibrium, NextTrade
+from solver.market.mechanisms import Matrix, Mechanism
+from solver.market.observed import ObservedPrices
 from solver.market.tree import ResaleTree
 from worker.errors import UnknownFormatError
-from worker.requests.costs import stored_bytes_per_state
 from worker.results import EquilibriumDetails
 
-FORMAT = 1
+FORMAT = 2
+_FORMAT_1_MECHANISMS = {"raw", "average", "ave", "tbds", "royalty", "stacked", "matrix"}
 _CHUNK_BYTES = 2 * 2**20
+# Bytes of memory: a float with its place in a list, and the small objects around the arrays.
+_PYTHON_FLOAT = 32
+_PER_PLAYER = 800
+_FIXED = 8192
 
 
 def check_format(stored: bytes | int, what: str) -> None:
@@ -57,13 +68,31 @@ class EquilibriumRecord:
         )
         return cls(details, equilibrium)
 
+    @property
+    def format(self) -> int:
+        """The earliest format that can hold this, so that older processes read what they can."""
+        mechanism = self.details.mechanism
+        is_plain = (
+            not self.equilibrium.is_open
+            and all(isinstance(count, int) for count in self.details.buyers)
+            and mechanism.type in _FORMAT_1_MECHANISMS
+            and mechanism.fee_from == "all"
+        )
+        return 1 if is_plain else 2
+
     def fields(self) -> Iterator[tuple[str, bytes | memoryview]]:
         solved = self.equilibrium
         rows = (solved.support, solved.thresholds, solved.prices, solved.sale_probabilities)
-        data = np.vstack(rows, dtype="<f8").data.cast("B")
+        data = np.vstack((*rows, *(solved.next_trade or ())), dtype="<f8").data.cast("B")
         offsets = range(0, len(data), _CHUNK_BYTES)
-        layout = {"states": solved.support.size, "high": solved.high, "chunks": len(offsets)}
-        yield "format", b"%d" % FORMAT
+        layout: dict[str, object] = {
+            "states": solved.support.size,
+            "high": solved.high,
+            "chunks": len(offsets),
+        }
+        if solved.observed.size:
+            layout["observed"] = vars(solved.observed)
+        yield "format", b"%d" % self.format
         yield "details", self.details.model_dump_json().encode()
         yield "layout", json.dumps(layout).encode()
         for index, offset in enumerate(offsets):
@@ -76,9 +105,12 @@ class EquilibriumRecord:
     @classmethod
     def from_fields(cls, details_json: bytes, layout_json: bytes, data: bytearray) -> Self:
         details = EquilibriumDetails.model_validate_json(details_json)
-        layout, trades = json.loads(layout_json), len(details.parents)
-        table = np.frombuffer(data, dtype="<f8").reshape(3 * trades + 2, layout["states"])
-        support, thresholds, prices, chances = np.split(table, [1, trades + 2, 2 * trades + 2])
+        layout = json.loads(layout_json)
+        trades = len(details.parents)
+        table = np.frombuffer(data, dtype="<f8").reshape(-1, layout["states"])
+        ends = np.cumsum([1, trades + 1, trades, trades])
+        support, thresholds, prices, chances, onward = np.split(table, ends)
+        observed = {name: tuple(values) for name, values in layout.get("observed", {}).items()}
         equilibrium = Equilibrium(
             tree=ResaleTree.of(details.parents, details.buyers),
             support=support[0],
@@ -90,11 +122,23 @@ class EquilibriumRecord:
             accuracy=details.accuracy,
             high=layout["high"],
             warnings=tuple(details.warnings),
+            observed=ObservedPrices(**observed),
+            next_trade=NextTrade(*onward) if details.accuracy.trades else None,
         )
         return cls(details, equilibrium)
 
-    @property
+    @cached_property
     def memory_bytes(self) -> int:
-        tree, states = self.equilibrium.tree, self.equilibrium.support.size
-        # Two more rows are the sorted support; a share is a Python float in a list.
-        return states * (stored_bytes_per_state(tree) + 2 * 8) + 32 * tree.trades**2 + 4096
+        """What this takes in a process, once quotes and settlements have built their indices."""
+        solved = self.equilibrium
+        players = solved.tree.trades + 1
+        rows = 3 * players - 1 + 2 * solved.is_open
+        # The buffer that chunks are appended to grows by an eighth at a time.
+        strategies = 9 * rows * solved.support.size
+        # The sorted support, and an order of the states for each player and for the price levels.
+        indices = (16 + 4 * players + 12) * solved.support.size
+        floats = players * (players - 1) + solved.observed.size
+        if isinstance(self.details.mechanism, Matrix):
+            floats += sum(map(len, self.details.mechanism.shares))
+            indices += 8 * sum(solved.tree.depths)  # Its check lists every player's ancestors.
+        return strategies + indices + _PYTHON_FLOAT * floats + _PER_PLAYER * players + _FIXED

@@ -50,11 +50,17 @@ def _quote(record: EquilibriumRecord, asked: QuoteRequest) -> dict[str, Any]:
         record.equilibrium,
         asked.player,
         asked.valuation,
+        paid=asked.paid,
+        paid_on=asked.paid_on,
+        paid_under=asked.paid_under,
         offered_price=asked.offered_price,
         decimals=asked.decimals,
     )
     offers = [vars(offer) for offer in advice.offers]
-    return {"equilibrium_id": record.details.equilibrium_id, **vars(advice), "offers": offers}
+    fields = {"equilibrium_id": record.details.equilibrium_id, **vars(advice), "offers": offers}
+    if asked.paid is None:
+        del fields["extrapolated"]
+    return fields
 
 
 @router.get(

@@ -5,7 +5,7 @@ from itertools import accumulate
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from solver.errors import InputError
 from solver.market.mechanisms.base import Claims, Mechanism, Parts, ToNumber
@@ -24,6 +24,12 @@ class Generations(Mechanism):
     keeps a rate that has no ancestor."""
     creator: Proportion = Field(default=0.0, exclude_if=lambda rate: rate == 0)
     """Player 0's part of every sale that is not its own, on top of any rate that reaches it."""
+
+    @field_validator("rates")
+    @classmethod
+    def _drop_signs_of_zero(cls, rates: list[float]) -> list[float]:
+        """-0.0 and 0.0 must give one equilibrium id."""
+        return [rate + 0.0 for rate in rates]
 
     @model_validator(mode="after")
     def _check_total(self) -> Self:

@@ -16,7 +16,7 @@ class Raw(Mechanism):
     type: Literal["raw"] = "raw"
 
     def _parts(self, claims: Claims, number: ToNumber) -> Parts:
-        return np.where(claims.distance == 0, number(1), number(0))
+        return np.asarray(np.where(claims.distance == 0, number(1), number(0)))
 
 
 class Average(Mechanism):
