@@ -88,13 +88,17 @@ def test_probabilities_typed_to_three_decimals_are_rescaled_with_a_warning():
 
 
 def test_a_comparison_shares_the_work_limit_and_a_grid_cut_short_has_its_own_id():
-    def rows(epsilon, count):
+    def rows(epsilon, count, max_work=1e8):
         request = {"model": example("solve-continuous")["model"], "epsilon": epsilon}
         request["mechanisms"] = [{"type": "average"}] * count
-        work = KINDS["compare"](Submission(json.dumps(request).encode()), Limits(max_work=1e8))
+        work = KINDS["compare"](Submission(json.dumps(request).encode()), Limits(max_work=max_work))
         return work.run(Context()).rows[0]
 
     alone, shared = rows(1e-4, 1), rows(1e-4, 4)
     assert shared.accuracy.grid_points < 0.6 * alone.accuracy.grid_points
     assert shared.equilibrium_id != alone.equilibrium_id
-    assert rows(0.9, 1).equilibrium_id == rows(0.9, 4).equilibrium_id
+    # Both meet this epsilon, but on different grids.
+    alone, shared = rows(0.9, 1), rows(0.9, 4)
+    assert shared.accuracy.grid_points < alone.accuracy.grid_points
+    assert shared.equilibrium_id != alone.equilibrium_id
+    assert rows(0.9, 1, max_work=1e10).equilibrium_id == rows(0.9, 4, max_work=1e10).equilibrium_id
