@@ -140,7 +140,11 @@ def read_buyer_count(count: Any) -> float:
     """Check a number of buyers. A whole one becomes an int, so that 2.0 and 2 are one game."""
     is_number = isinstance(count, int | float | Real) and not isinstance(count, bool)
     if not is_number or not 0 < count < math.inf:
-        raise InputError("Must be a positive number: how many buyers a holder can expect to meet.")
+        got = f"; got {count}" if is_number and -1e30 < count <= 0 else ""
+        raise InputError(
+            f"Must be a positive number{got}. It is how many buyers a holder can expect to meet: 0.7 is a "
+            "70% chance of one."
+        )
     if count > sys.float_info.max:
         raise InputError("So many buyers would overflow the totals.")
     return int(count) if count == int(count) else float(count)

@@ -75,7 +75,7 @@ def quote(
         placement = place(equilibrium, kept, paid, paid_on, paid_under)
         return _by_price_paid(equilibrium, player, kept, buyers, placement, decimals)
     if valuation is None:
-        raise InputError("Give either 'valuation' or the price 'paid'.", ("valuation",))
+        raise InputError("Either 'valuation' or the price 'paid' is required.", ("valuation",))
     if paid_on is not None or paid_under is not None:
         name = "paid_under" if paid_on is None else "paid_on"
         raise InputError("Goes with 'paid', not with 'valuation'.", (name,))

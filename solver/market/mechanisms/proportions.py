@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from solver.errors import InputError
-from solver.spec import Number
+from solver.spec import Number, excerpt
 
 #: Parts may sum to this much above 1, as typed thirds and sevenths do.
 SUM_ROUNDING = 1e-9
@@ -37,7 +37,8 @@ def _suggest_unit(given: object, bounds: str, *, one_is_valid: bool) -> object:
             if given < 10**places or (given == 10**places and one_is_valid):
                 hints.append(f"{given:.10g} {unit}, write {_shifted(given, places)}")
     if hints:
-        raise InputError(f"Must be a number {bounds}. For {'; for '.join(hints)}.")
+        got = excerpt(given) if isinstance(given, str) else given
+        raise InputError(f"Must be a number {bounds}; got {got}. For {'; for '.join(hints)}.")
     return given
 
 
