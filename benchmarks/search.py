@@ -18,9 +18,8 @@ from solver.continuous import ContinuousGame, Normal
 from solver.market.walks import FIVE_NEIGHBOURS, walk_transition
 from solver.runner import Runner
 from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
-from solver.search.moves import draw
-from solver.search.problem import Problem
-from solver.search.space import mechanism_of
+from solver.search.hybrid import random_parts
+from solver.search.problem import SearchProblem
 
 KNOWN = json.loads((Path(__file__).parents[1] / "tests/cases/optimum.json").read_text())["cases"]
 TREE = ResaleTree.of([0, 0, 1, 1, 2, 3, 3, 6], buyers=[2, 1, 1, 2, 1, 1, 2, 1])
@@ -126,20 +125,18 @@ def processor_seconds(work: Callable[[], object]) -> float:
 
 def speed(number: int) -> None:
     game, options = paper_game(number, chain(5)), SearchOptions(max_evaluations=20_000)
-    problem = Problem(game, options, Runner(1))
-    population = np.empty((20_000, problem.space.owners.size))
+    problem = SearchProblem(game, options, Runner(1))
     generator = np.random.default_rng(0)
-    for parts in population:
-        draw(problem.space, generator, parts)
+    population = np.array([random_parts(problem.space, generator) for _ in range(20_000)])
     transitions = [walk_transition(game.support.size, FIVE_NEIGHBOURS).toarray()] * 5
     paths = sample_paths(game.start, transitions, generator)
-    shares = mechanism_of(problem.space, population[0]).shares_for(game.tree)
+    shares = problem.family.mechanism(population[0]).shares_for(game.tree)
     # What a search spends outside the evaluation stands out on a game of only two states.
     slight = Game.chain([1, 10], np.full((2, 2), 0.5), trades=5, start=1)
     assert optimize(slight, options).evaluations == options.max_evaluations
     works = (
         partial(optimize, slight, options, threads=1),
-        partial(Problem(slight, options, Runner(1)).score, population),
+        partial(SearchProblem(slight, options, Runner(1)).score, population),
         partial(problem.score, population),
         partial(optimize, game, options, threads=1),
         lambda: sampled_welfare(paper_equilibrium(game.support, transitions, shares), paths),

@@ -103,7 +103,8 @@ class Cells:
     ) -> StrategyProfile:
         """The exact equilibrium of the finite game in which each cell is its left edge."""
         tree = self.game.tree
-        return backward_pass(tree, self.left, self.from_left, shares, tie_break, runner, span)
+        runner.begin(*span, "")
+        return backward_pass(tree, self.left, self.from_left, shares, tie_break, runner)
 
     def first_row(self, index: int) -> Floats:
         """The probability of each cell for a buyer from player 0, in the trade at `index`."""

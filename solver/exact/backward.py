@@ -10,6 +10,7 @@ from the trades below i once i holds the data. Start with s_i = w and C_i = 0. F
     C_a[j](k)     += income_j(k, p_i(k))        for each ancestor j of a
 
 The first best, V_a = w + Σ_i b · q · max(V_i, 0), rides along, to read each q only once.
+`solver.exact.compiled_passes` has this pass's twin for small games.
 """
 
 from dataclasses import dataclass
@@ -18,8 +19,9 @@ from typing import Protocol
 import numpy as np
 
 from solver.arrays import Floats
-from solver.exact.streams import Routing, route
-from solver.market.ties import TieBreak, settle_thresholds
+from solver.exact.streams import route
+from solver.exact.thresholds import willing_states
+from solver.market.ties import TieBreak
 from solver.market.transitions.base import Demand, Transition
 from solver.market.tree import ResaleTree
 from solver.runner import Runner
@@ -31,6 +33,8 @@ class ByTrade(Protocol):
 
 @dataclass(frozen=True)
 class StrategyProfile:
+    """What every player pays and asks. The arrays are laid out as an `Equilibrium`'s are."""
+
     thresholds: Floats
     prices: Floats
     sale_probabilities: Floats
@@ -47,56 +51,41 @@ def backward_pass(
     shares: Floats,
     tie_break: TieBreak,
     runner: Runner,
-    span: tuple[float, float] = (0.0, 1.0),
 ) -> StrategyProfile:
-    """`shares` are net of any fee. `span` is this pass's part of the progress."""
-    thresholds = np.tile(support, (tree.trades + 1, 1))
-    prices = np.empty((tree.trades, support.size))
+    """Price every trade, from the last to the first. `shares` are net of any fee."""
+    trades = tree.trades
+    thresholds = np.tile(support, (trades + 1, 1))
+    prices = np.empty((trades, support.size))
     sale_probabilities = np.empty_like(prices)
-    # Both hold a player only from its first sale's turn until its own purchase's.
+    # C and V. Each holds a player only from its first sale's turn until its own purchase's.
     streams: dict[int, Floats] = {}
     first_best: dict[int, Floats] = {}
     tied = False
-    marks = np.linspace(span[1], span[0], tree.trades + 1).tolist()
-    for index, routing in reversed(list(enumerate(route(tree, shares)))):
-        buyer, seller, count = index + 1, tree.parents[index], float(tree.buyers[index])
-        runner.begin(marks[buyer], marks[index], f"Pricing trade {buyer} of {tree.trades}")
-        demand = _demand(
-            thresholds[buyer],
-            support,
-            float(shares[index, seller]),
-            routing,
-            streams.pop(buyer, None),
-            first_best.pop(buyer, support),
+    for trade, routing in reversed(list(enumerate(route(tree, shares)))):
+        buyer = trade + 1
+        seller = tree.parents[trade]
+        count = float(tree.buyers[trade])
+        message = f"Pricing trade {buyer} of {trades}"
+        step = runner.part(1 - buyer / trades, 1 - trade / trades, message)
+
+        states = willing_states(thresholds[buyer], support)
+        seller_future, carried = routing.split(streams.pop(buyer, None), states)
+        demand = Demand(
+            states=states,
+            thresholds=thresholds[buyer, states],
+            seller_share=float(shares[trade, seller]),
+            seller_future=seller_future,
+            streams=carried,
+            surplus=np.maximum(first_best.pop(buyer, support), 0.0),
         )
-        supply = transitions[index].supply(demand, tie_break == "highest", runner)
-        prices[index], sale_probabilities[index] = supply.prices, supply.sale_probability
-        tied |= supply.tied
+        supply = transitions[trade].supply(demand, tie_break == "highest", step)
+
+        prices[trade] = supply.prices
+        sale_probabilities[trade] = supply.sale_probability
         thresholds[seller] += count * supply.income
-        first_best[seller] = first_best.get(seller, support) + count * supply.surplus
         revenue = np.fmax(supply.prices, 0.0) * supply.sale_probability
-        gained = routing.gain(revenue, supply.streams)
-        streams[seller] = streams.get(seller, 0.0) + count * gained
-    _settle(thresholds[0], support)
+        streams[seller] = streams.get(seller, 0.0) + count * routing.gain(revenue, supply.streams)
+        first_best[seller] = first_best.get(seller, support) + count * supply.surplus
+        tied |= supply.tied
+    willing_states(thresholds[0], support)  # Player 0's equal thresholds are merged too.
     return StrategyProfile(thresholds, prices, sale_probabilities, first_best[0], tied)
-
-
-def _settle(thresholds: Floats, support: Floats) -> np.ndarray:
-    """Merge equal thresholds in place. Returns the states at 0 or above, highest first."""
-    # Thresholds mostly follow the support, and the stable sort is linear on such runs.
-    order = np.argsort(-thresholds, kind="stable")
-    return order[: settle_thresholds(thresholds, support, order)]
-
-
-def _demand(
-    thresholds: Floats,
-    support: Floats,
-    seller_share: float,
-    routing: Routing,
-    streams: Floats | None,
-    first_best: Floats,
-) -> Demand:
-    states = _settle(thresholds, support)
-    seller_future, carried = routing.split(streams, states)
-    surplus = np.maximum(first_best, 0.0)
-    return Demand(states, thresholds[states], seller_share, seller_future, carried, surplus)

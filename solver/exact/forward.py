@@ -1,4 +1,15 @@
-"""What a market yields in expectation."""
+"""What a market yields in expectation, by one forward pass.
+
+Let h_i(l) be the expected number of copies of player i that hold the data in state l, starting
+from h_0 = start. For i = 1 to n, with seller a, b buyers, transition q, thresholds s and prices p:
+
+    h_i(l)    = b · Σ_k h_a(k) · q[k,l] · 1{s_i(l) >= p_i(k)}
+    sales_i   = Σ_l h_i(l)
+    paid_i    = b · Σ_k h_a(k) · p_i(k) · Pr(a buyer accepts p_i(k))
+    enjoyed_i = Σ_l h_i(l) · w_l
+
+`solver.exact.compiled_passes` has this pass's twin for small games.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,6 +18,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.exact.backward import StrategyProfile
+from solver.jit import kernel
 from solver.market.game import Game
 from solver.market.ties import ROUNDING
 from solver.runner import Runner
@@ -34,14 +46,12 @@ def tally(
     shares: Floats, sales: Floats, paid: Floats, enjoyed: Floats, first_best: float
 ) -> Metrics:
     """Metrics from the sales and payments per trade, and the valuations enjoyed per player."""
-    received = paid @ shares
+    received = np.empty_like(enjoyed)
+    revenue = distribute_payments(shares, paid, received)
     spent = np.concatenate(([0.0], paid))
     utility = enjoyed + received - spent
     # A buyer who pays exactly its threshold gains 0, not -1e-17.
     utility[np.abs(utility) <= ROUNDING * (received + spent)] = 0.0
-    left_over = 1 - shares.sum(axis=1)
-    left_over[left_over <= ROUNDING] = 0.0
-    revenue = float(paid @ left_over)
     return Metrics(
         social_welfare=float(enjoyed.sum()) - revenue,
         transaction_volume=float(sales.sum()),
@@ -52,32 +62,47 @@ def tally(
     )
 
 
+@kernel
+def distribute_payments(shares: Floats, paid: Floats, received: Floats) -> float:
+    """Set what each player receives of the payments, and return what they leave the platform."""
+    for player in range(received.size):
+        received[player] = 0.0
+    revenue = 0.0
+    for trade in range(paid.size):
+        left_over = 1.0
+        for player in range(trade + 1):
+            received[player] += paid[trade] * shares[trade, player]
+            left_over -= shares[trade, player]
+        if left_over > ROUNDING:
+            revenue += paid[trade] * left_over
+    return revenue
+
+
 def forward_pass(
-    game: Game,
-    shares: Floats,
-    strategies: StrategyProfile,
-    runner: Runner,
-    span: tuple[float, float],
+    game: Game, shares: Floats, strategies: StrategyProfile, runner: Runner
 ) -> Metrics:
     """Follow the expected number of holders in each state down the tree."""
     tree = game.tree
+    trades = tree.trades
     holders = {0: game.start}
-    sales, paid, enjoyed = np.empty(tree.trades), np.empty(tree.trades), np.empty(tree.trades + 1)
+    sales = np.empty(trades)
+    paid = np.empty(trades)
+    enjoyed = np.empty(trades + 1)
     enjoyed[0] = _expect(game.start, game.support)
-    marks = np.linspace(*span, tree.trades + 1).tolist()
-    for index, seller in enumerate(tree.parents):
-        buyer, prices = index + 1, strategies.prices[index]
-        runner.begin(marks[index], marks[buyer], f"Measuring trade {buyer} of {tree.trades}")
-        offers = float(tree.buyers[index]) * holders[seller]
+    for trade, seller in enumerate(tree.parents):
+        buyer = trade + 1
+        step = runner.part(trade / trades, buyer / trades, f"Measuring trade {buyer} of {trades}")
+        prices = strategies.prices[trade]
+        offers = float(tree.buyers[trade]) * holders[seller]
+        bought = game.transitions[trade].advance(offers, prices, strategies.thresholds[buyer], step)
+        sales[trade] = bought.sum()
+        paid[trade] = _expect(offers, np.fmax(prices, 0.0) * strategies.sale_probabilities[trade])
+        enjoyed[buyer] = _expect(bought, game.support)
+        # Only those with sales still to come are kept.
         if buyer == tree.children[seller][-1]:
             del holders[seller]
-        thresholds = strategies.thresholds[buyer]
-        bought = game.transitions[index].advance(offers, prices, thresholds, runner)
         if tree.children[buyer]:
             holders[buyer] = bought
-        sales[index] = bought.sum()
-        paid[index] = _expect(offers, np.fmax(prices, 0.0) * strategies.sale_probabilities[index])
-        enjoyed[buyer] = _expect(bought, game.support)
     return tally(shares, sales, paid, enjoyed, _expect(game.start, strategies.first_best))
 
 

@@ -1,8 +1,8 @@
 """A search's progress, and the JSON that it is saved as.
 
 Format 1 is an object with `format`, `search` (a digest of the request), `seconds` and the fields
-of `Record`. An array is its shape and its little-endian doubles in base64. Only `memory` belongs
-to a method: with the rest alone, a search still keeps its best and its count.
+of `SearchRecord`. An array is its shape and its little-endian doubles in base64. Only `memory`
+belongs to a method: with the rest alone, a search still keeps its best and its count.
 """
 
 import base64
@@ -17,7 +17,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import InputError
 from solver.market.tree import ResaleTree
-from solver.search.options import SearchOptions
+from solver.search.options import DEFAULT_GENERATIONS, SearchOptions
 from solver.search.result import HistoryPoint
 
 FORMAT = 1
@@ -25,13 +25,14 @@ OTHER_SEARCH = "This checkpoint is from a search with another game or other opti
 
 
 @dataclass(frozen=True)
-class Record:
+class SearchRecord:
     evaluations: int = 0
     history: tuple[HistoryPoint, ...] = ()
     """Its last value is that of `best`."""
     best: Floats = field(default_factory=lambda: np.empty(0))
-    landmarks: tuple[float, ...] = ()
-    """The game's welfare under `raw`, under `average` and at its first best."""
+    game_signature: tuple[float, ...] = ()
+    """The game's welfare under `raw`, under `average` and at its first best. Stored as
+    `landmarks`."""
     memory: Mapping[str, Floats] = field(default_factory=dict)
     """The method's own state."""
 
@@ -40,12 +41,13 @@ def search_digest(tree: ResaleTree, options: SearchOptions) -> str:
     # Fields are named one by one, so that a new option leaves old digests as they are.
     goal = [options.objective, options.family, options.method, options.tie_break, options.seed]
     limits = [float(options.fee), float(options.min_seller_share), options.protect_players]
-    return hashlib.sha256(
-        json.dumps([tree.parents, tree.buyers, goal, limits]).encode()
-    ).hexdigest()
+    request: list[object] = [tree.parents, tree.buyers, goal, limits]
+    if (options.fee_from, options.generations) != ("all", DEFAULT_GENERATIONS):
+        request.append([options.fee_from, options.generations])
+    return hashlib.sha256(json.dumps(request).encode()).hexdigest()
 
 
-def write_checkpoint(digest: str, record: Record, seconds: float) -> bytes:
+def write_checkpoint(digest: str, record: SearchRecord, seconds: float) -> bytes:
     content = {
         "format": FORMAT,
         "search": digest,
@@ -53,13 +55,13 @@ def write_checkpoint(digest: str, record: Record, seconds: float) -> bytes:
         "evaluations": record.evaluations,
         "history": [astuple(point) for point in record.history],
         "best": _pack(record.best),
-        "landmarks": record.landmarks,
+        "landmarks": record.game_signature,
         "memory": {name: _pack(array) for name, array in record.memory.items()},
     }
     return json.dumps(content, separators=(",", ":")).encode()
 
 
-def read_checkpoint(digest: str, checkpoint: bytes) -> tuple[Record, float]:
+def read_checkpoint(digest: str, checkpoint: bytes) -> tuple[SearchRecord, float]:
     """The record, and the seconds already spent."""
     try:
         content = json.loads(checkpoint)
@@ -68,7 +70,7 @@ def read_checkpoint(digest: str, checkpoint: bytes) -> tuple[Record, float]:
             raise InputError(detail, ("resume",))
         if content["search"] != digest:
             raise InputError(OTHER_SEARCH, ("resume",))
-        record = Record(
+        record = SearchRecord(
             int(content["evaluations"]),
             tuple(HistoryPoint(int(count), float(value)) for count, value in content["history"]),
             _unpack(content["best"]),

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Floats
-from solver.search.ledger import Ledger
-from solver.search.problem import Problem
+from solver.search.log import SearchLog
+from solver.search.problem import SearchProblem
 from solver.search.space import Space, repair, rows_of
 
 _GENERATIONS = 50
@@ -31,31 +31,33 @@ def _population_size(space: Space) -> int:
     return max(_POPULATION_FACTOR, min(_POPULATION_FACTOR * width, _MOST_NUMBERS // width))
 
 
-def paper_rounds(problem: Problem, ledger: Ledger, seed: int) -> Iterator[None]:
-    """Search for ever, pausing after each entry in the ledger."""
+def paper_rounds(problem: SearchProblem, log: SearchLog, seed: int) -> Iterator[None]:
+    """Search for ever, pausing after each round that it logs."""
     # SciPy's optimisers and statistics take longer to import than most commands take to run.
     from scipy.stats import qmc
 
-    size, width = _population_size(problem.space), problem.space.owners.size
+    size = _population_size(problem.space)
+    width = problem.space.owners.size
     sample = qmc.LatinHypercube(width, rng=np.random.default_rng(seed)).random(size)
     weights = _BOUND * (2 * sample - 1)
     weights[0] = 0.0
     energies, trial_energies = np.full((2, size), _UNSCORED)
     memory = {"weights": weights, "energies": energies, "trials": trial_energies}
-    ledger.recall(memory)
+    log.recall(memory)
     while True:
-        generation, done = divmod(ledger.record.evaluations, size)
+        generation, done = divmod(log.record.evaluations, size)
         rng = np.random.default_rng([seed, generation])
         trials = _breed(weights, energies, rng) if generation else weights.copy()
         while done < size:
-            end = min(size, done + min(problem.batch, ledger.remaining))
+            end = min(size, done + min(problem.batch, log.remaining))
             candidates = _softmax(problem.space, trials[done:end])
             scores = problem.score(candidates)
             trial_energies[done:end] = _energies(problem, scores)
             if end == size:
                 fitter = trial_energies <= energies
-                weights[fitter], energies[fitter] = trials[fitter], trial_energies[fitter]
-            ledger.enter(end - done, candidates, scores, memory)
+                weights[fitter] = trials[fitter]
+                energies[fitter] = trial_energies[fitter]
+            log.add_round(end - done, candidates, scores, memory)
             done = end
             yield
 
@@ -65,7 +67,8 @@ def _breed(weights: Floats, energies: Floats, rng: np.random.Generator) -> Float
     from scipy.optimize import Bounds, differential_evolution
 
     leader = int(np.argmin(energies))
-    weights[[0, leader]], energies[[0, leader]] = weights[[leader, 0]], energies[[leader, 0]]
+    weights[[0, leader]] = weights[[leader, 0]]
+    energies[[0, leader]] = energies[[leader, 0]]
     asked: list[Floats] = []
 
     def note(columns: Floats) -> Floats:
@@ -96,9 +99,10 @@ def _softmax(space: Space, weights: Floats) -> Floats:
     return candidates
 
 
-def _energies(problem: Problem, scores: Floats) -> Floats:
+def _energies(problem: SearchProblem, scores: Floats) -> Floats:
     """Lower is better, and a mechanism that meets the constraints beats any that does not."""
-    values, shortfalls = scores[:, 0], scores[:, 1]
+    values = scores[:, 0]
+    shortfalls = scores[:, 1]
     # Arctan keeps the order and bounds the range, whatever the unit of money.
     feasible = -np.arctan(values / problem.goal.value_scale)
     return np.where(shortfalls > 0, _INFEASIBLE + shortfalls / problem.goal.money_scale, feasible)

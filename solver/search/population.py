@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
-from solver.jit import compiled
-from solver.search.moves import below
-from solver.search.space import Space, repair
+from solver.jit import subroutine
+from solver.search.moves import random_index
+from solver.search.space import Space
 
 _BOUND = 4.0
 _CROSSOVER = 0.7
@@ -27,23 +27,26 @@ class Population(NamedTuple):
     """[member]: minus infinity for a place that is still empty."""
 
 
-@compiled
+@subroutine
 def breed(
     space: Space, population: Population, turn: int, rng: np.random.Generator, trial: Floats
 ) -> None:
-    """Fill `trial` with a child of the fittest member and the one whose turn it is."""
+    """Fill `trial` with weights for a child of the fittest member and the one whose turn it is."""
     weights, fitness = population
-    member, fittest = turn % fitness.size, 0
+    member = turn % fitness.size
+    fittest = 0
     for other in range(fitness.size):
         if fitness[other] > fitness[fittest]:
             fittest = other
-    plus, minus = below(fitness.size, rng), below(fitness.size, rng)
-    stride, whole_rows = 0.5 + 0.5 * rng.random(), rng.random() < 0.5
+    plus = random_index(fitness.size, rng)
+    minus = random_index(fitness.size, rng)
+    stride = 0.5 + 0.5 * rng.random()
+    whole_rows = rng.random() < 0.5
     for row in range(space.least.size):
         new = fitness[member] == -np.inf or rng.random() < _NEW_ROWS
         crossed = False
-        for index in range(space.starts[row], space.starts[row + 1]):
-            if index == space.starts[row] or not whole_rows:
+        for index in range(space.offsets[row], space.offsets[row + 1]):
+            if index == space.offsets[row] or not whole_rows:
                 crossed = rng.random() < _CROSSOVER
             weight = weights[member, index]
             if crossed:
@@ -51,11 +54,11 @@ def breed(
                 weight = weights[fittest, index] + stride * difference
             if new or abs(weight) > _BOUND:
                 weight = _BOUND * (2 * rng.random() - 1)
-            weights[-1, index], trial[index] = weight, np.exp(weight)
-    repair(space, trial)
+            weights[-1, index] = weight
+            trial[index] = np.exp(weight)
 
 
-@compiled
+@subroutine
 def select(population: Population, turn: int, fitness: float) -> None:
     """The child takes its member's place, unless it is less fit."""
     member = turn % population.fitness.size

@@ -1,104 +1,128 @@
-"""A game, a family and a goal: what a method needs in order to score mechanisms."""
+"""A finite game, a family and a goal: what a method needs in order to score mechanisms."""
 
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from solver.arrays import Floats
 from solver.exact.equilibrium import Equilibrium
+from solver.exact.packing import estimate_seconds, pack
 from solver.exact.solving import solve_both
+from solver.exact.workspace import workspace_for
 from solver.market.game import Game
-from solver.market.tree import ResaleTree
+from solver.market.mechanisms import Matrix
+from solver.market.transitions.sparse import SparseTransition
 from solver.runner import Runner
-from solver.search.evaluation import OBJECTIVES, Goal, evaluate_all, scratch_for
-from solver.search.market import compiled_seconds, market_of, solver_seconds
+from solver.search.evaluation import Evaluator, Goal, evaluate_all
+from solver.search.family import Family
+from solver.search.objectives import OBJECTIVES, Ceilings
 from solver.search.options import SearchOptions
-from solver.search.space import MATRIX, Space, matrix_parts, mechanism_of, raw_parts, space_of
-from solver.search.verdict import Judge, Verdict, exceeds
+from solver.search.shares import share_rule_of
+from solver.search.verdict import Finalists, Judge
 
 #: About how long one thread works between two looks at the clock and the observer.
 _ROUND_SECONDS = 0.02
+# The ordinary solver needs no copy of the game and can be interrupted. So it takes any game whose
+# compiled evaluation would last over `_MOST_SECONDS`, or over `_QUICK_SECONDS` if it is quicker.
+_QUICK_SECONDS = 0.02
+_MOST_SECONDS = 0.15
 
 
-class Problem:
-    def __init__(self, game: Game, options: SearchOptions, runner: Runner) -> None:
-        self.tree, self.runner = game.tree, runner
-        self.space = space_of(game.tree, options)
-        self.judge = Judge(options, lambda mechanism: solve_both(game, mechanism, runner))
-        self.market = market_of(game)
-        self.seconds = compiled_seconds(self.market) if self.market else solver_seconds(game)
-        self.upper_bound = upper_bound(options, self.judge.raw.equilibrium, _owner_value(game))
-        self.goal = _goal(options, self.judge, _owner_value(game), self.upper_bound)
-        self.finalists = Finalists(self.space, self.judge)
-        self.baseline_parts, self.baseline = self.finalists.baseline_parts, self.finalists.best
+class SearchProblem:
+    """With `counted_players`, later players are not protected."""
+
+    def __init__(
+        self, game: Game, options: SearchOptions, runner: Runner, counted_players: int | None = None
+    ) -> None:
+        self.runner = runner
+        self.family = Family(game.tree, options)
+        self.space = self.family.space
+        self.judge = Judge(options, partial(solve_both, game, runner=runner), counted_players)
+        self.finalists = Finalists(self.family, self.judge)
+        self.baseline_parts = self.finalists.baseline_parts
+        self.baseline = self.finalists.best
+        sales = float(sum(game.tree.copies[1:]))
+        ceilings = ceilings_of(self.judge.raw.equilibrium, owner_value(game), sales)
+        self.upper_bound = OBJECTIVES[options.objective].upper_bound(ceilings)
+        self.goal = _goal(options, self.judge, ceilings)
+
+        #: An estimate from sizes and never from a clock, so that a seed fixes the result.
+        self.evaluation_seconds = _solver_seconds(game, self.family)
+        self.is_compiled = False
+        self._share_rule = share_rule_of(self.family)
+        self._packed = pack(game, reachable_only=True) if self._share_rule else None
+        if self._packed:
+            seconds = estimate_seconds(self._packed, _streams(self.family))
+            if seconds <= np.clip(self.evaluation_seconds, _QUICK_SECONDS, _MOST_SECONDS):
+                self.evaluation_seconds = seconds
+                self.is_compiled = True
 
     @property
     def batch(self) -> int:
         """How many evaluations fill one thread's round."""
-        return max(1, int(_ROUND_SECONDS / self.seconds)) if self.market else 1
+        return max(1, int(_ROUND_SECONDS / self.evaluation_seconds)) if self.is_compiled else 1
+
+    def evaluator(self) -> Evaluator:
+        """One for a thread's own use, if `is_compiled`."""
+        assert self._packed is not None
+        assert self._share_rule is not None
+        tree = self.family.tree
+        work = workspace_for(self._packed, tree)
+        shares = np.zeros((tree.trades, tree.trades + 1))
+        received = np.empty(tree.trades + 1)
+        return Evaluator(self._packed, self._share_rule, self.goal, work, shares, received)
 
     def score(self, population: Floats) -> Floats:
         """Each row's value and shortfall."""
-        if self.market is None:
+        if not self.is_compiled:
             verdicts = map(self.finalists.consider, population)
             return np.array([(each.value, each.shortfall) for each in verdicts])
-        market, scores = self.market, np.empty((len(population), 2))
+        scores = np.empty((len(population), 2))
 
         def fill(block: slice) -> None:
-            scratch = scratch_for(market)
-            evaluate_all(market, self.space, self.goal, scratch, population[block], scores[block])
+            evaluate_all(self.evaluator(), population[block], scores[block])
 
         size = max(1, self.batch // 8)
         self.runner.map(fill, [slice(top, top + size) for top in range(0, len(population), size)])
         return scores
 
 
-class Finalists:
-    """Solves mechanisms in full, and keeps the best, so that a search can stop at once."""
-
-    def __init__(self, space: Space, judge: Judge) -> None:
-        self._space, self.judge = space, judge
-        self.baseline_parts, self.best = _best_baseline(space, judge.raw.equilibrium.tree, judge)
-
-    def consider(self, parts: Floats) -> Verdict:
-        mechanism = mechanism_of(self._space, parts)
-        if mechanism == self.best.mechanism:
-            return self.best
-        verdict = self.judge.verdict(mechanism)
-        if not verdict.shortfall and exceeds(verdict.value, self.best.value):
-            self.best = verdict
-        return verdict
-
-
-def _best_baseline(space: Space, tree: ResaleTree, judge: Judge) -> tuple[Floats, Verdict]:
-    """The better of `raw` and `average`, among those in the family that meet the constraints."""
-    parts, verdict, average = raw_parts(space), judge.raw, judge.average
-    allowed = space.family == MATRIX and space.least[0] <= 1 / tree.depth and not average.shortfall
-    if allowed and exceeds(average.value, verdict.value):
-        parts, verdict = matrix_parts(space, tree, average.mechanism), average
-    return parts, replace(verdict, mechanism=mechanism_of(space, parts))
-
-
-def upper_bound(options: SearchOptions, equilibrium: Equilibrium, owner_value: float) -> float:
-    if options.objective == "transaction_volume":
-        return float(sum(equilibrium.tree.copies[1:]))
-    first_best = equilibrium.metrics.first_best_welfare
-    return first_best if options.objective == "social_welfare" else first_best - owner_value
-
-
-def _owner_value(game: Game) -> float:
+def owner_value(game: Game) -> float:
+    """Player 0's expected valuation."""
     return float((game.start * game.support).sum())
 
 
-def _goal(options: SearchOptions, judge: Judge, owner_value: float, bound: float) -> Goal:
-    first, last = judge.rules[0], judge.rules[-1]
-    floors = np.array([judge.floors[first], judge.floors[last]])
-    money_scale = judge.raw.equilibrium.metrics.first_best_welfare - owner_value or 1.0
+def ceilings_of(equilibrium: Equilibrium, owner_value: float, sales: float) -> Ceilings:
+    first_best = equilibrium.metrics.first_best_welfare
+    return Ceilings(first_best, first_best - owner_value, sales)
+
+
+def _goal(options: SearchOptions, judge: Judge, ceilings: Ceilings) -> Goal:
+    objective = OBJECTIVES[options.objective]
+    first = judge.rules[0]
+    last = judge.rules[-1]
+    floors = np.array([judge.floors(first), judge.floors(last)])
+    money_scale = ceilings.gains_from_trade or 1.0
     return Goal(
-        OBJECTIVES.index(options.objective),
-        int(first == "highest"),
-        int(last == "highest"),
-        floors if options.protect_players else np.empty((2, 0)),
-        bound if options.objective == "transaction_volume" else money_scale,
-        money_scale,
+        weights=objective.weights,
+        first_rule=int(first == "highest"),
+        last_rule=int(last == "highest"),
+        floors=floors if options.protect_players else np.empty((2, 0)),
+        value_scale=money_scale if objective.counts_money else objective.upper_bound(ceilings),
+        money_scale=money_scale,
     )
+
+
+def _streams(family: Family) -> np.ndarray:
+    """By trade: about how many streams the family's mechanisms carry."""
+    depths = np.array(family.tree.depths[1:])
+    return depths if family.rule is Matrix else np.minimum(depths, family.rate_count)
+
+
+def _solver_seconds(game: Game, family: Family) -> float:
+    """Roughly what the ordinary solver takes on a large game."""
+    nanoseconds = 0.0
+    for transition, streams in zip(game.transitions, _streams(family).tolist(), strict=True):
+        per_entry = 8 + streams if isinstance(transition, SparseTransition) else 2 + streams / 5
+        nanoseconds += 2e5 + transition.entries * per_entry + transition.size * (60 + 4 * streams)
+    return nanoseconds * 1e-9

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Floats
-from solver.search.evaluation import evaluate_all, scratch_for
-from solver.search.problem import Problem
-from solver.search.space import rows_of, stacked_ancestors
+from solver.search.evaluation import evaluate_all
+from solver.search.problem import SearchProblem
+from solver.search.space import rows_of
 from solver.search.verdict import exceeds
 
 _SECONDS = 0.25
@@ -20,19 +20,22 @@ _PASSES = 3
 _SELLER_PARTS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-6)
 
 
-def tidy(problem: Problem, parts: Floats, value: float) -> Floats:
-    if problem.market is None:
+def tidy(problem: SearchProblem, parts: Floats, value: float) -> Floats:
+    """The plainest parts found that still reach `value` and meet the constraints."""
+    space = problem.space
+    allowance = int(_SECONDS / (problem.evaluation_seconds + _CALL_SECONDS))
+    if not problem.is_compiled or allowance < space.least.size:
         return parts
-    space, scratch, score = problem.space, scratch_for(problem.market), np.empty((1, 2))
-    allowance = int(_SECONDS / (problem.seconds + _CALL_SECONDS))
-    if allowance < space.least.size:
-        return parts
+    evaluator = problem.evaluator()
+    score = np.empty((1, 2))
     rows = rows_of(space)
+    fee_row = len(rows) - 1 if problem.family.searches_fee else None
     places = [
         (number, index) for number, row in enumerate(rows) for index in range(row.stop - row.start)
     ]
     for number, index in places[::-1][:allowance] * _PASSES:
-        row, unit = rows[number], stacked_ancestors(space) if number == 0 else 1
+        row = rows[number]
+        unit = 1 if number == fee_row else problem.family.part_per_rate(parts)
         for plainer in _plainer_rows(parts[row], index, unit):
             if plainer.min() < 0 or plainer[-1] < space.least[number]:
                 continue
@@ -40,14 +43,16 @@ def tidy(problem: Problem, parts: Floats, value: float) -> Floats:
                 return parts
             trial = parts.copy()
             trial[row] = plainer
-            evaluate_all(problem.market, space, problem.goal, scratch, trial[None], score)
-            if not score[0, 1] and not exceeds(value, score[0, 0]):
-                parts, value = trial, max(value, score[0, 0])
+            evaluate_all(evaluator, trial[np.newaxis], score)
+            trial_value, shortfall = score[0]
+            if not shortfall and not exceeds(value, trial_value):
+                parts = trial
+                value = max(value, trial_value)
                 break
     return parts
 
 
-def _plainer_rows(row: Floats, index: int, unit: int) -> Iterator[Floats]:
+def _plainer_rows(row: Floats, index: int, unit: float) -> Iterator[Floats]:
     """The row with one part changed, the most welcome change first. The largest other part pays."""
     if row.size == 1:
         return
@@ -56,19 +61,20 @@ def _plainer_rows(row: Floats, index: int, unit: int) -> Iterator[Floats]:
         yield np.eye(1, row.size, index)[0]
     for part in _plainer_parts(float(row[index]), index == row.size - 1, unit):
         changed = row.copy()
-        changed[index], changed[payer] = part, 0.0
+        changed[index] = part
+        changed[payer] = 0.0
         changed[payer] = round(1 - float(changed.sum()), 15) + 0.0
         yield changed
 
 
-def _plainer_parts(part: float, is_seller: bool, unit: int) -> Iterator[float]:
+def _plainer_parts(part: float, is_seller: bool, unit: float) -> Iterator[float]:
     if part == 0 and not is_seller:
         return
     if is_seller:
         yield from (larger for larger in _SELLER_PARTS if larger > part)
     else:
         yield 0.0
-    # With `stacked`, the number to shorten is the rate: the first part, over `unit`.
+    # The number to shorten is the one that the mechanism shows: the part over `unit`.
     if part == 0 or (is_seller and unit > 1):
         return
     shown = part / unit

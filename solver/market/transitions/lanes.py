@@ -4,18 +4,21 @@ Numba turns a loop into SIMD only when its steps are independent, and a running 
 Eight running sums side by side are, and these few operations let a kernel say so. They emit
 LLVM's portable vector instructions, which fit whatever registers the processor has.
 
-Lanes have `+`, `*`, `>=` and `>`. The functions work only in compiled code. Their arrays hold
-floats in C order, and an index counts entries from the array's start and is not checked.
+Lanes have `+`, `*`, `>=` and `>`. They and the intrinsics work only in compiled code. Their
+arrays hold floats in C order, and an index counts entries from the start and is not checked.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from solver.arrays import Floats
 
 LANES = 8
 #: It exists in compiled code only.
@@ -26,6 +29,18 @@ _INT32 = ir.IntType(32)
 
 # Takes an IR builder and the operands.
 _Emit: TypeAlias = Callable[..., Any]
+
+
+def padded(count: int) -> int:
+    """The least multiple of `LANES` that holds `count` entries."""
+    return -(-count // LANES) * LANES
+
+
+def empty_lanes(count: int) -> Floats:
+    """A `count` × `LANES` array in which each row fills exactly one cache line."""
+    spare = np.empty((count + 1) * LANES)
+    first = -spare.ctypes.data // spare.itemsize % LANES
+    return spare[first : first + count * LANES].reshape(count, LANES)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -77,14 +92,23 @@ def _shuffle(builder: Any, left: Any, right: Any, picks: list[int]) -> Any:
     return builder.shuffle_vector(left, right, ir.VectorType(_INT32, LANES)(picks))
 
 
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_FLOATS(ir.Undefined), value, _INT32(0))
+    return _shuffle(builder, first, first, [0] * LANES)
+
+
 def _splat(_context: Any, _value: Any) -> Any:
     """One number in every lane."""
+    return _instruction(_LANES(types.float64), _in_every_lane)
 
-    def emit(builder: Any, value: Any) -> Any:
-        first = builder.insert_element(_FLOATS(ir.Undefined), value, _INT32(0))
-        return _shuffle(builder, first, first, [0] * LANES)
 
-    return _instruction(_LANES(types.float64), emit)
+def _broadcast(_context: Any, array: Any, _index: Any) -> Any:
+    """One entry of an array in every lane."""
+
+    def emit(builder: Any, entries: Any, index: Any) -> Any:
+        return _in_every_lane(builder, builder.load(builder.gep(entries, [index])))
+
+    return _instruction(_LANES(array, types.intp), emit)
 
 
 def _load(_context: Any, array: Any, _index: Any) -> Any:
@@ -116,6 +140,27 @@ def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
 
 def _where(_context: Any, _mask: Any, _chosen: Any, _otherwise: Any) -> Any:
     return _instruction(_LANES(_MASK, _LANES, _LANES), ir.IRBuilder.select)
+
+
+def _maximum(_context: Any, _left: Any, _right: Any) -> Any:
+    """The larger in each lane, and the right one where either is NaN."""
+
+    def emit(builder: Any, left: Any, right: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", left, right), left, right)
+
+    return _instruction(_LANES(_LANES, _LANES), emit)
+
+
+def _total(_context: Any, _lanes: Any) -> Any:
+    """The sum of the lanes, added in the same order on every processor."""
+
+    def emit(builder: Any, lanes: Any) -> Any:
+        for distance in (4, 2, 1):
+            partners = [lane ^ distance for lane in range(LANES)]
+            lanes = builder.fadd(lanes, _shuffle(builder, lanes, lanes, partners))
+        return builder.extract_element(lanes, _INT32(0))
+
+    return _instruction(types.float64(_LANES), emit)
 
 
 def _any_lane(_context: Any, _mask: Any) -> Any:
@@ -156,6 +201,13 @@ def _transpose(
     return _instruction(types.none(rows, *[types.intp] * 3, tile, types.intp), emit)
 
 
-splat, load, store, prefetch, where, any_lane, transpose = map(
-    intrinsic, (_splat, _load, _store, _prefetch, _where, _any_lane, _transpose)
-)
+splat = intrinsic(_splat)
+broadcast = intrinsic(_broadcast)
+load = intrinsic(_load)
+store = intrinsic(_store)
+prefetch = intrinsic(_prefetch)
+where = intrinsic(_where)
+maximum = intrinsic(_maximum)
+total = intrinsic(_total)
+any_lane = intrinsic(_any_lane)
+transpose = intrinsic(_transpose)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
-from solver.jit import compiled
+from solver.jit import kernel
 from solver.market.transitions.base import Demand, MatrixTransition, Supply, Transition
-from solver.market.transitions.lanes import LANES, load, splat, store, where
+from solver.market.transitions.lanes import LANES, broadcast, load, splat, store, where
 from solver.market.transitions.scan import Scan, scan
 from solver.runner import Runner
 
@@ -68,7 +68,8 @@ class RowTransition(Transition):
             return sales, float(payments.sum())
 
         # Adding the blocks in order gives one total on any number of threads.
-        bought, paid = np.zeros(self.size), 0.0
+        bought = np.zeros(self.size)
+        paid = 0.0
         for index, (part, payment) in enumerate(runner.stream(sell_block, occupied)):
             bought[occupied[index].buyers] += part
             paid += payment
@@ -98,7 +99,8 @@ class DenseTransition(RowTransition, MatrixTransition):
         self.entries = matrix.size
 
     def blocks(self) -> list[Block]:
-        height, everyone = (1 + _BLOCK_ENTRIES // LANES // self.size) * LANES, slice(0, self.size)
+        height = (1 + _BLOCK_ENTRIES // LANES // self.size) * LANES
+        everyone = slice(0, self.size)
         return [Block(slice(top, top + height), everyone) for top in range(0, self.size, height)]
 
     def rows(self, block: Block) -> Floats:
@@ -148,22 +150,25 @@ def narrow(demand: Demand, buyers: slice) -> Demand:
     )
 
 
-@compiled
+@kernel
 def _sell_rows(
     rows: Floats, holders: Floats, prices: Floats, thresholds: Floats, sales: Floats, paid: Floats
 ) -> None:
     """Add to `sales` and `paid`, by the buyer's state."""
     height, width = rows.shape
-    whole_height, whole_width = height - height % LANES, width - width % LANES
+    whole_height = height - height % LANES
+    whole_width = width - width % LANES
     zero = splat(0.0)
     # Reading eight rows at once draws more from memory than reading them in turn.
     for top in range(0, whole_height, LANES):
         for first in range(0, whole_width, LANES):
-            limits, sold, money = load(thresholds, first), load(sales, first), load(paid, first)
+            limits = load(thresholds, first)
+            sold = load(sales, first)
+            money = load(paid, first)
             for offset in range(LANES):
                 row = top + offset
-                price = splat(prices[row])
-                offers = load(rows, row * width + first) * splat(holders[row])
+                price = broadcast(prices, row)
+                offers = load(rows, row * width + first) * broadcast(holders, row)
                 sold = sold + where(limits >= price, offers, zero)
                 money = money + where(limits >= price, offers * price, zero)
             store(sold, sales, first)

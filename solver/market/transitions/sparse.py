@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from solver.arrays import Floats, Indices
-from solver.jit import compiled
-from solver.market.ties import NO_INCOME, weigh_price
+from solver.jit import kernel
+from solver.market.ties import NO_INCOME, ROUNDING
 from solver.market.transitions.base import Demand, MatrixTransition, Supply
 from solver.runner import Runner
 
@@ -27,97 +27,105 @@ class SparseTransition(MatrixTransition):
         )
 
     def supply(self, demand: Demand, highest: bool, runner: Runner) -> Supply:
-        income, low, high = _best_prices(
-            *self._columns,
-            demand.states,
-            demand.thresholds,
-            demand.seller_share,
-            demand.seller_future,
+        ranking = (demand.states, demand.thresholds)
+        income = np.full(self.size, NO_INCOME)
+        best = np.full((2, self.size), np.nan)
+        sums = np.zeros((2, self.size))
+        _best_prices(
+            *self._columns, *ranking, demand.seller_share, demand.seller_future, sums, income, best
         )
-        prices = high if highest else low
+        prices = best[1] if highest else best[0]
         # A state's streams side by side can be summed with SIMD, and a deep trade has hundreds.
         by_rank = np.ascontiguousarray(demand.streams.T)
-        probability, by_seller = _expect_over_sales(
-            *self._columns, demand.states, demand.thresholds, by_rank, prices
-        )
+        probability = np.zeros(self.size)
+        by_seller = np.zeros((self.size, len(demand.streams)))
+        _expect_over_sales(*self._columns, *ranking, by_rank, prices, probability, by_seller)
         return Supply(
             prices=prices,
             income=np.maximum(income, 0.0),
             sale_probability=np.minimum(probability, 1.0),
             streams=by_seller.T,
             surplus=np.asarray(self.matrix @ demand.surplus),
-            tied=bool((low < high).any()),
+            tied=bool((best[0] < best[1]).any()),
         )
 
     def advance(
         self, holders: Floats, prices: Floats, thresholds: Floats, runner: Runner
     ) -> Floats:
-        return _sell(*self._columns, holders, prices, thresholds)
+        bought = np.zeros(self.size)
+        _sell(*self._columns, holders, prices, thresholds, bought)
+        return bought
 
     def content(self) -> tuple[np.ndarray, ...]:
         return self._columns
 
 
-@compiled
+@kernel
 def _best_prices(
-    starts: Indices,
+    offsets: Indices,
     sellers: Indices,
     chances: Floats,
     states: Indices,
     thresholds: Floats,
     seller_share: float,
     seller_future: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    size = starts.size - 1
-    sold, later = np.zeros(size), np.zeros(size)
-    best, lowest, highest = np.full(size, NO_INCOME), np.full(size, np.nan), np.full(size, np.nan)
+    sums: Floats,
+    best_income: Floats,
+    best_prices: Floats,
+) -> None:
+    """Find each seller's best income, and in two rows the lowest and highest price that earns it.
+
+    `sums` is working memory, of zeros: each seller's chance of a sale, and its later income.
+    """
     for rank in range(states.size):
         price = thresholds[rank]
-        for entry in range(starts[states[rank]], starts[states[rank] + 1]):
+        for entry in range(offsets[states[rank]], offsets[states[rank] + 1]):
             seller = sellers[entry]
-            sold[seller] += chances[entry]
-            later[seller] += chances[entry] * seller_future[rank]
-            income = seller_share * price * sold[seller] + later[seller]
-            best[seller], lowest[seller], highest[seller] = weigh_price(
-                price, income, best[seller], lowest[seller], highest[seller]
-            )
-    return best, lowest, highest
+            sums[0, seller] += chances[entry]
+            sums[1, seller] += chances[entry] * seller_future[rank]
+            income = seller_share * price * sums[0, seller] + sums[1, seller]
+            best = best_income[seller]
+            if income >= best * (1 - ROUNDING):
+                best_prices[0, seller] = price
+                if income > best * (1 + ROUNDING):
+                    best_prices[1, seller] = price
+                best_income[seller] = max(best, income)
 
 
-@compiled
+@kernel
 def _expect_over_sales(
-    starts: Indices,
+    offsets: Indices,
     sellers: Indices,
     chances: Floats,
     states: Indices,
     thresholds: Floats,
     streams: Floats,
     prices: Floats,
-) -> tuple[Floats, Floats]:
-    probability = np.zeros(prices.size)
-    expected = np.zeros((prices.size, streams.shape[1]))
+    probability: Floats,
+    expected: Floats,
+) -> None:
+    """Add each seller's chance of a sale, and each stream's expectation over those who buy."""
     for rank in range(states.size):
-        for entry in range(starts[states[rank]], starts[states[rank] + 1]):
-            seller, chance = sellers[entry], chances[entry]
+        for entry in range(offsets[states[rank]], offsets[states[rank] + 1]):
+            seller = sellers[entry]
+            chance = chances[entry]
             if thresholds[rank] >= prices[seller]:
                 probability[seller] += chance
                 for stream in range(streams.shape[1]):
                     expected[seller, stream] += chance * streams[rank, stream]
-    return probability, expected
 
 
-@compiled
+@kernel
 def _sell(
-    starts: Indices,
+    offsets: Indices,
     sellers: Indices,
     chances: Floats,
     holders: Floats,
     prices: Floats,
     thresholds: Floats,
-) -> Floats:
-    bought = np.zeros(holders.size)
+    bought: Floats,
+) -> None:
     for state in range(holders.size):
-        for entry in range(starts[state], starts[state + 1]):
+        for entry in range(offsets[state], offsets[state + 1]):
             if thresholds[state] >= prices[sellers[entry]]:
                 bought[state] += holders[sellers[entry]] * chances[entry]
-    return bought

@@ -1,6 +1,7 @@
 """Games for the search's tests, and what `solve` says of a mechanism."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from solver import Game, ResaleTree, paper_game, solve
 from solver.market.mechanisms import net_shares
@@ -17,6 +18,21 @@ def random_game(seed, tree, size=6, scale=1.0):
     support = scale * generator.normal(0.3, 1, size)
     transition = generator.dirichlet(np.full(size, 0.5), size)
     return Game.on_tree(tree, support, transition, start=generator.dirichlet(np.ones(size)))
+
+
+def tied_game(generator):
+    """Whole valuations and coarse probabilities make ties common. Each trade has its own form."""
+    trades, size = generator.integers(1, 6), generator.integers(2, 7)
+    parents = [generator.integers(max(0, player - 2), player + 1) for player in range(trades)]
+    tree = ResaleTree.of(parents, generator.integers(1, 5, trades) / 2)
+
+    def transition():
+        rows = generator.multinomial(4, np.full(size, 1 / size), size) / 4
+        return (rows, csr_array(rows), np.tile(rows[0], (size, 1)))[generator.integers(3)]
+
+    support = generator.permutation(size) - 1.0
+    start = generator.multinomial(2, np.full(size, 1 / size)) / 2
+    return Game.on_tree(tree, support, transitions=[transition() for _ in parents], start=start)
 
 
 def rules(tie_break):

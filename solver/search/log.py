@@ -12,7 +12,7 @@ from solver.errors import InputError
 from solver.market.tree import ResaleTree
 from solver.search.checkpoint import (
     OTHER_SEARCH,
-    Record,
+    SearchRecord,
     read_checkpoint,
     search_digest,
     write_checkpoint,
@@ -29,7 +29,9 @@ class Interrupted(Exception):  # noqa: N818
     """Unwinds a method, from however deep in a solve, when the search has to stop."""
 
 
-class Ledger:
+class SearchLog:
+    """Counts evaluations, keeps the best, tells the observer, and says when to stop."""
+
     def __init__(
         self,
         tree: ResaleTree,
@@ -38,7 +40,8 @@ class Ledger:
         resume: bytes | None,
     ) -> None:
         self._digest = search_digest(tree, options)
-        self.record, spent = (Record(), 0.0)
+        self.record = SearchRecord()
+        spent = 0.0
         if resume is not None:
             self.record, spent = read_checkpoint(self._digest, resume)
         self.budget = 0
@@ -58,12 +61,12 @@ class Ledger:
     def best_value(self) -> float | None:
         return self.record.history[-1].value if self.record.history else None
 
-    def open(self, landmarks: tuple[float, ...], baseline: Floats, value: float) -> None:
+    def open(self, game_signature: tuple[float, ...], baseline: Floats, value: float) -> None:
         """Start from a baseline, or check that the search being resumed was of the same game."""
         if not self.record.history:
-            self.record = Record(0, (HistoryPoint(0, value),), baseline, landmarks)
+            self.record = SearchRecord(0, (HistoryPoint(0, value),), baseline, game_signature)
         # Not a digest of the game, whose last bits can differ from one machine to the next.
-        elif not np.allclose(self.record.landmarks, landmarks, rtol=1e-9, atol=0):
+        elif not np.allclose(self.record.game_signature, game_signature, rtol=1e-9, atol=0):
             raise InputError(OTHER_SEARCH, ("resume",))
 
     def recall(self, memory: Mapping[str, Floats]) -> None:
@@ -73,11 +76,12 @@ class Ledger:
             for name, array in memory.items():
                 array[:] = saved[name]
 
-    def enter(
+    def add_round(
         self, evaluations: int, candidates: Floats, scores: Floats, memory: Mapping[str, Floats]
     ) -> None:
         """Count a round's work, and keep the method's state after it as the point to resume at."""
-        history, best = self.record.history, self.record.best
+        history = self.record.history
+        best = self.record.best
         evaluations += self.record.evaluations
         for index in np.flatnonzero(scores[:, 1] == 0):
             value = float(scores[index, 0])
@@ -85,17 +89,15 @@ class Ledger:
                 earlier = [point for point in history if point.evaluations < evaluations]
                 if len(earlier) >= _LONGEST_HISTORY:
                     earlier = earlier[::2]
-                history, best = (
-                    (*earlier, HistoryPoint(evaluations, value)),
-                    candidates[index].copy(),
-                )
+                history = (*earlier, HistoryPoint(evaluations, value))
+                best = candidates[index].copy()
         kept = {name: array.copy() for name, array in memory.items()}
         self.record = replace(
             self.record, evaluations=evaluations, history=history, best=best, memory=kept
         )
 
     def stop_reason(self, upper_bound: float) -> StopReason | None:
-        self.pulse()
+        self._tell_observer()
         if self.cancelled:
             return "cancelled"
         if self.best_value is not None and not exceeds(upper_bound, self.best_value):
@@ -106,21 +108,23 @@ class Ledger:
 
     def stop_for_cancel_only(self) -> None:
         """From here on, work may pass the time limit, and a cancel interrupts it."""
-        self.interruptible, self._deadline = True, np.inf
+        self.interruptible = True
+        self._deadline = np.inf
         if self.cancelled:
             raise Interrupted
 
     def on_progress(self, _fraction: float, _message: str) -> None:
         """The solver's progress callback, which keeps a slow evaluation observed."""
-        self.pulse()
+        self._tell_observer()
         if self.interruptible and (self.cancelled or self._seconds() >= self._deadline):
             raise Interrupted
 
-    def pulse(self) -> None:
-        """Tell the observer, if it is due."""
+    def _tell_observer(self) -> None:
+        """Show the observer the search's state, if it has not seen it lately."""
         if self._observe is None or self.cancelled or time.monotonic() < self._next_look:
             return
-        record, seconds = self.record, self._seconds()
+        record = self.record
+        seconds = self._seconds()
         spent = max(
             record.evaluations / self.budget if self.budget else 0, seconds / self._time_limit
         )
