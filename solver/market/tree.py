@@ -142,8 +142,8 @@ def read_buyer_count(count: Any) -> float:
     if not is_number or not 0 < count < math.inf:
         got = f"; got {count}" if is_number and -1e30 < count <= 0 else ""
         raise InputError(
-            f"Must be a positive number{got}. It is how many buyers a holder can expect to meet: 0.7 is a "
-            "70% chance of one."
+            f"Must be a positive number{got}. It is how many buyers a holder can expect to meet: "
+            "0.7 is a 70% chance of one."
         )
     if count > sys.float_info.max:
         raise InputError("So many buyers would overflow the totals.")
