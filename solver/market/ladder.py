@@ -20,8 +20,8 @@ class Ladder:
         self.prices = prices
         order = np.argsort(prices, kind="stable")
         order = order[prices[order] > 0]
-        # Of states with one price, the first stands for all.
-        order = order[np.diff(prices[order], prepend=0.0) > 0]
+        # Of states with one price, the last stands for all.
+        order = order[np.diff(prices[order], append=np.inf) > 0]
         self.states: Sequence[int] = array("i", order.astype(np.intc).tobytes())
 
     def nearest(self, paid: float) -> tuple[int, int | None]:
