@@ -8,6 +8,7 @@ from solver.exact.equilibrium import Accuracy
 from solver.exact.forward import Metrics
 from solver.fitting import FitReport
 from solver.market.ties import TieBreak
+from solver.search.result import HistoryPoint
 from worker.requests.bodies import AnyMechanism
 
 
@@ -60,13 +61,6 @@ class CompareResult(Answer):
     rows: list[ComparisonRow]
 
 
-class Milestone(Answer):
-    """The best value after a number of evaluations."""
-
-    evaluations: int
-    value: float
-
-
 class Baselines(Answer):
     """The objective's value under the two standard mechanisms."""
 
@@ -85,7 +79,7 @@ class OptimizeResult(SolveResult):
     upper_bound: float
     """No mechanism does better."""
     evaluations: int
-    history: list[Milestone]
+    history: list[HistoryPoint]
     stop_reason: str
     """Why the search ended."""
 

@@ -27,10 +27,10 @@ from solver.search.result import Observer, SearchResult
 from solver.search.running import result_of, search
 from solver.search.stand_in import (
     FEWEST_POLISH_STEPS,
-    best_preset,
     consider_winner,
     polish,
     polish_steps,
+    ranked_presets,
 )
 from solver.search.verdict import Equilibria, Finalists, Judge, rules_of
 
@@ -84,7 +84,7 @@ def optimize_continuous(
                 problem = SearchProblem(fine, options, runner)
             steps = min(polish_steps(problem, _POLISH_SECONDS), log.record.evaluations)
             if options.method == "hybrid" and stop_reason != "time_limit":
-                preset = best_preset(problem)
+                preset = ranked_presets(problem)[0]
                 final.consider(preset)
                 best = polish(problem, np.array([best, preset]), steps, [options.seed])
             consider_winner(final, problem, best, steps)
@@ -109,9 +109,7 @@ def _finalists(family: Family, solve: _Solver) -> Finalists:
 def _solve_under(rules: tuple[TieBreak, ...], solve: _Solver, mechanism: Mechanism) -> Equilibria:
     first, *others = rules
     solved = solve(mechanism, tie_break=first)
-    # A solve warns whenever the other tie rule would matter.
-    tied = any("tie_break" in warning for warning in solved.warnings)
-    return {first: solved} | {
-        rule: solve(mechanism, tie_break=rule) if tied else replace(solved, tie_break=rule)
-        for rule in others
-    }
+    if solved.ties_matter:
+        return {first: solved} | {rule: solve(mechanism, tie_break=rule) for rule in others}
+    # A verdict takes the first rule's equilibrium unless another's is worse, so never this copy.
+    return {first: solved} | {rule: replace(solved, tie_break=rule) for rule in others}

@@ -44,9 +44,7 @@ def optimize(
     options = options or SearchOptions()
     if isinstance(game, OpenChain):
         cutting = CutOptions(epsilon, max_trades)
-        return optimize_open_chain(
-            game, options, cutting, threads=threads, observe=observe, resume=resume
-        )
+        return optimize_open_chain(game, options, cutting, threads, observe, resume)
     expect(game, Game, "a Game or an OpenChain (optimize_continuous takes a ContinuousGame)")
     options = resolve_family(options, open_chain=False)
     log = SearchLog(game.tree, options, observe, resume)

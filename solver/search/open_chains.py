@@ -4,9 +4,11 @@ Mechanisms are ranked on one cut of the chain. The finalists are then solved on 
 and only those solves decide the result.
 """
 
+from bisect import bisect_left
 from contextlib import suppress
 from dataclasses import replace
 
+from solver.arrays import Floats
 from solver.errors import LimitError
 from solver.exact.open_chains import CutOptions, counted_players
 from solver.exact.solving import solve_open_chain
@@ -20,21 +22,18 @@ from solver.search.options import SearchOptions
 from solver.search.problem import SearchProblem, ceilings_of, owner_value
 from solver.search.result import Observer, SearchResult
 from solver.search.running import result_of, search
-from solver.search.stand_in import best_preset, consider_winner, polish_steps
+from solver.search.stand_in import consider_winner, polish_steps, ranked_presets
 from solver.search.tidy import tidy
 from solver.search.verdict import Equilibria, Finalists, Judge, rules_of
 
 _DEFAULT_SECONDS = 10.0
 _CORRECTION_SECONDS = 0.5
-#: If resales never die out under the winner, these parts of its rates are tried in turn.
-_RETREATS = (0.9, 0.75, 0.5, 0.25)
 
 
 def optimize_open_chain(
     chain: OpenChain,
     options: SearchOptions,
     cutting: CutOptions,
-    *,
     threads: int | None,
     observe: Observer | None,
     resume: bytes | None,
@@ -81,25 +80,33 @@ def _choose_winner(
     promised = log.record.history[-1].value
     steps = 0 if log.cancelled else polish_steps(problem, _CORRECTION_SECONDS)
     tidied = tidy(problem, best, promised)
-    preset = best if log.cancelled else best_preset(problem)
-    warnings: tuple[str, ...] = ()
     try:
         consider_winner(final, problem, tidied, steps)
     except LimitError:
-        warnings = (
+        _consider_presets_that_die_out(final, problem)
+        return (
             "Under the best rule found, resales do not die out within the limits, so this one "
             "shares less. Lower 'buyers', or give 'trades' a number.",
         )
-        for part in _RETREATS:
-            with suppress(LimitError):
-                final.consider(part * best + (1 - part) * problem.family.raw_parts())
-                break
     # A winner at the very edge of a plateau of the cut can lie just off it on the whole chain.
-    for parts in (preset, best):
+    for parts in (best if log.cancelled else ranked_presets(problem)[0], best):
         if promised - final.best.value > epsilon * abs(promised):
             with suppress(LimitError):
                 final.consider(parts)
-    return warnings
+    return ()
+
+
+def _consider_presets_that_die_out(final: Finalists, problem: SearchProblem) -> None:
+    """Bisect for the best preset that can be solved: better ones keep resales going longer."""
+
+    def dies_out(parts: Floats) -> bool:
+        try:
+            final.consider(parts)
+        except LimitError:
+            return False
+        return True
+
+    bisect_left(list(ranked_presets(problem)), True, key=dies_out)
 
 
 def _upper_bound(

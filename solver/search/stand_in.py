@@ -17,12 +17,15 @@ _CORRECTIONS = 3
 _STIFF_PENALTY = 10.0
 
 
-def best_preset(problem: SearchProblem) -> Floats:
+def ranked_presets(problem: SearchProblem) -> Floats:
+    """The baseline and the presets that meet the constraints, the best first."""
     presets = islice(problem.family.presets(), problem.family.coarse_presets)
     # Scoring them all again would double the cost of a large game.
     candidates = np.array([problem.baseline_parts, *(presets if problem.is_compiled else ())])
     values, shortfalls = problem.score(candidates).T
-    return np.array(candidates[np.argmax(np.where(shortfalls > 0, -np.inf, values))])
+    feasible = np.where(shortfalls > 0, -np.inf, values)
+    ranking = np.argsort(-feasible, kind="stable")
+    return candidates[ranking[: max(np.count_nonzero(shortfalls == 0), 1)]]
 
 
 def polish_steps(problem: SearchProblem, seconds: float) -> int:

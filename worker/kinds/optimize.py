@@ -1,13 +1,15 @@
 """Search for the best mechanism."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 from functools import partial
 
 from solver.continuous import ContinuousGame
 from solver.exact.equilibrium import Equilibrium
-from solver.market.mechanisms import Matrix
+from solver.market.mechanisms import Generations, Matrix
+from solver.market.open_chain import OpenChain
 from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
+from solver.search.family import resolve_family
+from solver.search.open_chains import optimize_open_chain
 from worker.errors import StoppedError
 from worker.kinds import samples
 from worker.kinds.base import Context, JobProgress, Submission, Work
@@ -17,8 +19,8 @@ from worker.kinds.summaries import describe_equilibrium, mechanism_name
 from worker.requests.bodies import OptimizeRequest
 from worker.requests.costs import check_limit
 from worker.requests.screening import read_request
-from worker.requests.validation import validate
-from worker.results import Baselines, Milestone, OptimizeResult
+from worker.requests.validation import located, validate
+from worker.results import Baselines, OptimizeResult
 from worker.settings import Limits
 
 
@@ -35,6 +37,12 @@ class OptimizeWork(Work):
             "min_seller_share": 0.3,
             "max_evaluations": 20000,
         },
+        "Rates for two generations, on an open chain": {
+            "model": samples.CHAIN | {"trades": "open", "buyers": 0.7},
+            "generations": 2,
+            "min_seller_share": 0.5,
+            "max_evaluations": 2000,
+        },
         "The paper's search": {"model": samples.PAPER, "method": "paper", "tie_break": "lowest"},
     }
 
@@ -46,11 +54,15 @@ class OptimizeWork(Work):
         check_limit(
             seconds, limits, "max_search_seconds", "The time limit", ("time_limit_seconds",)
         )
-        given = {name: getattr(self.request, name) for name in SearchOptions.model_fields}
-        self._options = SearchOptions(**given | {"time_limit_seconds": seconds})
         self._requested = RequestedGame(self.request, limits)
-        # The winner's solve must be affordable, and a matrix is the dearest that it can be.
-        self._requested.check_cost([Matrix(shares=[])])
+        # Only what was given, since the default family depends on the model.
+        given = self.request.model_dump(include=set(SearchOptions.model_fields), exclude_unset=True)
+        options = SearchOptions(**given | {"time_limit_seconds": seconds})
+        is_open = isinstance(self._requested.game, OpenChain)
+        self._options = resolve_family(options, open_chain=is_open)
+        # The winner's solve must be affordable, however dear it turns out.
+        dearest = Generations(rates=[0.0] * options.generations) if is_open else Matrix(shares=[])
+        self._requested.check_cost([dearest])
 
     def run(self, context: Context) -> OptimizeResult:
         found = self._search(context)
@@ -65,7 +77,7 @@ class OptimizeWork(Work):
             baselines=Baselines(**found.baselines),
             upper_bound=found.upper_bound,
             evaluations=found.evaluations,
-            history=[Milestone(**asdict(point)) for point in found.history],
+            history=found.history,
             stop_reason=found.stop_reason,
         )
 
@@ -103,6 +115,12 @@ class OptimizeWork(Work):
             return context.cancelled
 
         game = self._requested.game
+        if isinstance(game, OpenChain):
+            cutting = self._requested.cut_options(game)
+            with located("model"):
+                return optimize_open_chain(
+                    game, self._options, cutting, context.threads, observe, context.checkpoint
+                )
         if isinstance(game, ContinuousGame):
             search = partial(optimize_continuous, game, **self._requested.grid_options(game))
         else:

@@ -1,10 +1,11 @@
 """Seeds, cancelling, time limits and checkpoints."""
 
 import json
+from pathlib import Path
 
 import pytest
 
-from solver import InputError, ResaleTree
+from solver import InputError, ResaleTree, paper_game
 from solver.search import SearchOptions, optimize
 from tests.solver.search.games import outcome, paper_chain, random_game, value_of
 
@@ -16,6 +17,7 @@ OPTIONS = [
     SearchOptions(max_evaluations=3000, seed=5, family="tbds", objective="platform_revenue"),
     SearchOptions(max_evaluations=700, seed=5, method="paper"),
 ]
+FIRST_RELEASE = json.loads((Path(__file__).parents[2] / "formats/checkpoints-1.json").read_text())
 each_search = pytest.mark.parametrize("options", OPTIONS, ids=["matrix", "rate", "paper"])
 
 
@@ -72,6 +74,20 @@ def test_a_checkpoint_with_another_releases_memory_keeps_its_best_and_its_count(
     result = optimize(GAME, options, resume=json.dumps(saved).encode())
     assert result.evaluations == options.max_evaluations
     assert result.value >= saved["history"][-1][1] - 1e-12
+
+
+@pytest.mark.parametrize("saved", FIRST_RELEASE, ids=lambda saved: str(saved["options"]))
+def test_a_checkpoint_of_the_first_release_ends_as_its_search_did(saved):
+    game = paper_game(4, ResaleTree.chain(3, [1, 2, 1]))
+    counts = []
+    result = optimize(
+        game,
+        SearchOptions(**saved["options"]),
+        resume=json.dumps(saved["checkpoint"]).encode(),
+        observe=lambda state: counts.append(state.evaluations),
+    )
+    assert min(counts) == saved["checkpoint"]["evaluations"] < result.evaluations
+    assert result.value == pytest.approx(saved["value"], rel=1e-6)
 
 
 def test_a_checkpoint_that_does_not_fit_is_refused():

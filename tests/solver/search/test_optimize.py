@@ -4,8 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from solver import Average, Game, Raw, ResaleTree, Royalty, Stacked, Tbds, solve
-from solver.search import SearchOptions, optimize
+from solver import Average, Game, Generations, Raw, ResaleTree, Royalty, Stacked, Tbds, solve
+from solver.search import SearchOptions, optimize, shares
+from solver.search.options import FAMILIES
 from tests.solver.search.games import (
     TREE,
     paper_chain,
@@ -42,7 +43,7 @@ def test_reaches_the_best_known_welfare(case):
 
 
 @pytest.mark.parametrize("method", ["hybrid", "paper"])
-@pytest.mark.parametrize("family", ["matrix", *RULES])
+@pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("objective", ["social_welfare", "transaction_volume", "platform_revenue"])
 def test_the_result_is_what_solving_its_mechanism_gives(objective, family, method):
     game = random_game(3, TREE)
@@ -81,6 +82,36 @@ def test_no_preset_beats_its_family_or_a_matrix(family):
     assert search(game).value >= best - 1e-12
 
 
+def test_generations_does_as_well_as_the_rules_that_it_includes():
+    game = random_game(1, ResaleTree.chain(4, 0.8), size=10)
+    included = [search(game, 500, family=family).value for family in ("royalty", "tbds")]
+    result = search(game, 4000, family="generations")
+    assert isinstance(result.mechanism, Generations)
+    assert result.value >= max(included) - 1e-12 > result.baselines["raw"]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_seller_who_bears_the_fee_still_keeps_its_least_share(family):
+    game, fee = random_game(1, ResaleTree.chain(4, 1.5), size=10), {"fee": 0.2}
+    result = search(game, 600, family=family, fee_from="seller", min_seller_share=0.3, **fee)
+    assert (result.mechanism.fee, result.mechanism.fee_from) == (0.2, "seller")
+    assert seller_shares(result.mechanism, game.tree).min() >= 0.3 - 1e-12
+    assert result.value == value_of(game, result.mechanism) > result.baselines["raw"]
+    assert result.baselines["average"] == value_of(game, Average(fee_from="seller", **fee))
+
+
+def test_a_family_without_a_compiled_twin_finds_the_same(monkeypatch):
+    game, options = paper_chain(4), {"family": "tbds", "min_seller_share": 0.2}
+    compiled = search(game, 200, **options)
+    monkeypatch.delitem(shares._TWINS, Tbds)
+    assert search(game, 200, **options).value == pytest.approx(compiled.value)
+
+
+def test_the_bound_on_volume_counts_fractions_of_buyers():
+    game = Game.chain([1, 3], [[0.5, 0.5], [0.5, 0.5]], trades=3, start=3, buyers=0.5)
+    assert search(game, 1, objective="transaction_volume").upper_bound == 0.5 + 0.25 + 0.125
+
+
 def test_one_evaluation_still_gives_the_better_baseline():
     result = search(paper_chain(1), 1)
     assert (result.evaluations, result.stop_reason) == (1, "max_evaluations")
@@ -114,7 +145,7 @@ def test_the_papers_method_has_its_budget_and_finds_its_optimum():
 
 
 @pytest.mark.parametrize("method", ["hybrid", "paper"])
-@pytest.mark.parametrize("family", ["matrix", *RULES])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_every_seller_keeps_its_least_share(family, method):
     game = paper_chain(1)
     result = search(game, 500, family=family, method=method, min_seller_share=0.3, fee=0.2)
