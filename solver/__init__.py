@@ -4,8 +4,8 @@
 >>> game = Game.chain([1, 2], [[0.5, 0.5], [0.2, 0.8]], trades=3, start=1)
 >>> equilibrium = solve(game, Average())
 
-The library is the `__all__` of this package and of `solver.continuous`, `solver.search` and
-`solver.fitting`. Every other name can change.
+The library is the `__all__` of this package and of `solver.continuous`, `solver.search`,
+`solver.fitting` and `solver.payouts`. Every other name can change.
 """
 
 from solver.errors import InputError, LimitError, UpshareError

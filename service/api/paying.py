@@ -3,13 +3,16 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 
 from service.api.cache import EquilibriumCache
 from service.api.processes import ChildProcesses
 from service.payouts.answering import RuleNeeded, StoredRule, answer_payouts
 from service.payouts.schemas import Format
-from solver.errors import LimitError
+from solver.payouts.limits import WorkLimitError
+from solver.payouts.settlement import Settlement, settle, settle_open_trade
 from worker.settings import Limits
+from worker.store.records import EquilibriumRecord
 
 # What a thread finishes in some tens of milliseconds.
 _SMALL_BYTES = 2**16
@@ -35,11 +38,20 @@ class Payer:
             outcome = await self._compute(body, form, StoredRule.of(record.details))
         return outcome
 
+    async def settle(self, record: EquilibriumRecord, trade: int, amount: int) -> Settlement:
+        mechanism = record.details.mechanism
+        if not record.equilibrium.is_open:
+            return await asyncio.to_thread(settle, mechanism, record.equilibrium, trade, amount)
+        settle_within = partial(settle_open_trade, mechanism, trade, amount)
+        with suppress(WorkLimitError):
+            return await asyncio.to_thread(settle_within, self._tight_limits.max_payout_work)
+        return await self._processes.run(settle_within, self._limits.max_payout_work)
+
     async def _compute(
         self, body: bytes, form: Format, stored: StoredRule | None
     ) -> bytes | RuleNeeded:
         if len(body) <= _SMALL_BYTES:
-            with suppress(LimitError):
+            with suppress(WorkLimitError):
                 return await asyncio.wrap_future(
                     self._thread.submit(answer_payouts, body, form, self._tight_limits, stored)
                 )

@@ -1,6 +1,7 @@
 """Child processes for work that holds the GIL too long to share a process with quotes."""
 
 import asyncio
+import gc
 import multiprocessing
 import os
 import signal
@@ -15,6 +16,7 @@ Arguments = TypeVarTuple("Arguments")
 Outcome = TypeVar("Outcome")
 
 _NICENESS = 5
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 def _prepare_process() -> None:
@@ -24,6 +26,8 @@ def _prepare_process() -> None:
             os._exit(0)
 
     os.nice(_NICENESS)  # Quotes come first.
+    # Large requests make many objects and few cycles. The default costs a quarter of the time.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=exit_with_parent, daemon=True).start()
 

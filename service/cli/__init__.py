@@ -17,6 +17,7 @@ COMMANDS = {
     "worker": ("roles", "Run one worker."),
     **{kind: ("jobs", summary) for kind, summary in SUMMARIES.items()},
     "quote": ("quote", "Ask a server what one player should pay and charge."),
+    "payouts": ("payouts", "Share sales and refunds among the accounts upstream of them."),
     "reproduce": ("reproduce", "Compute the paper's Table 1, its headline gains and its figures."),
 }
 

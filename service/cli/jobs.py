@@ -10,10 +10,11 @@ from typing import IO, Any
 import click
 
 from service.cli import tables
+from service.cli.files import file_argument, read_file
 from service.cli.flags import load_settings, option_flags
-from service.cli.remote import connect, json_flag, key_flag
+from service.cli.remote import connect, json_flag, key_flag, url_flag
 from service.cli.running import Watcher, run_here, run_there
-from solver.errors import InputError, LimitError
+from solver.errors import InputError
 from worker.kinds import KINDS
 from worker.kinds.base import FileWork, Submission, Work
 from worker.requests.documents import read_json
@@ -21,7 +22,6 @@ from worker.settings import Limits
 
 _INTERRUPTED = 130
 
-_file_argument = click.argument("file", type=click.File("rb"))
 _model_flag = click.option(
     "--model",
     type=click.File("rb"),
@@ -32,9 +32,6 @@ _html_flag = click.option(
     "--html",
     type=click.Path(dir_okay=False, writable=True, path_type=Path),
     help="Also write the result to this file, as one HTML page.",
-)
-_url_flag = click.option(
-    "--url", envvar="UPSHARE_URL", show_envvar=True, help="Run on this server, not in this process."
 )
 _threads_flag = click.option(
     "--threads",
@@ -59,7 +56,7 @@ def job_command(kind: str) -> click.Command:
     def run(**given: Any) -> None:
         _run(work, **given)
 
-    for add in reversed([_file_argument, *flags, json_flag, _url_flag, key_flag, _threads_flag]):
+    for add in reversed([file_argument, *flags, json_flag, url_flag, key_flag, _threads_flag]):
         add(run)
     text = f"{inspect.cleandoc(work.__doc__ or '')}\n\n{about_file} - is standard input."
     return click.command(kind, help=text)(run)
@@ -80,7 +77,7 @@ def _run(
     if html and not html.parent.is_dir():
         raise click.BadParameter(f"There is no folder {html.parent}.", param_hint="--html")
     limits = load_settings(Limits, {})
-    body = _with_model(file, model, limits) if model else _read(file, limits)
+    body = _with_model(file, model, limits) if model else read_file(file, limits)
     submission = Submission(body, _given_options(options))
     watcher = Watcher(threads)
     with watcher.watching():
@@ -121,17 +118,9 @@ def _write(path: Path, page: str) -> None:
         raise click.ClickException(f"Cannot write {path}: {error.strerror}.") from None
 
 
-def _read(file: IO[bytes], limits: Limits) -> bytes:
-    most = limits.max_body_bytes
-    data = file.read(most + 1)
-    if len(data) > most:
-        raise LimitError(f"The file is larger than the limit of {most:,} bytes (max_body_bytes).")
-    return data
-
-
 def _read_object(file: IO[bytes], limits: Limits) -> Mapping[str, Any]:
     try:
-        content = read_json(_read(file, limits), limits)
+        content = read_json(read_file(file, limits), limits)
         if not isinstance(content, dict):
             raise InputError("Expected a JSON object.")
     except InputError as error:

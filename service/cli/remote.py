@@ -9,6 +9,9 @@ import httpx
 from upshare import Client, UpshareError
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result alone, as JSON.")
+url_flag = click.option(
+    "--url", envvar="UPSHARE_URL", show_envvar=True, help="Run on this server, not in this process."
+)
 key_flag = click.option(
     "--api-key", envvar="UPSHARE_API_KEY", show_envvar=True, help="The key for the server."
 )

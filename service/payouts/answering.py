@@ -7,7 +7,7 @@ from service.payouts.formats import as_csv, as_json
 from service.payouts.schemas import Format, PayoutsRequest
 from solver.errors import InputError
 from solver.market.mechanisms import Matrix, Mechanism
-from solver.payouts import PayoutLimits, pay_out
+from solver.payouts import PayoutLimits, Statement, pay_out
 from worker.requests.documents import read_json
 from worker.requests.screening import check_length
 from worker.requests.validation import validate
@@ -48,27 +48,25 @@ def answer_payouts(
     body: bytes, form: Format, limits: Limits, stored: StoredRule | None = None
 ) -> bytes | RuleNeeded:
     """The answer's body. Arguments and result are plain data, to pass between processes."""
-    request = _read_request(body, limits)
+    request = read_request(body, limits)
     mechanism = stored.mechanism if stored else request.mechanism
     if mechanism is None:
         return RuleNeeded(str(request.equilibrium))
-    own_limits = {field.name: getattr(limits, field.name) for field in fields(PayoutLimits)}
-    statement = pay_out(
-        mechanism,
-        request.holdings,
-        request.sales,
-        round=request.round,
-        limits=PayoutLimits(**own_limits),
-    )
+    statement = compute_statement(request, mechanism, limits)
     if form == "csv":
         return as_csv(statement)
     equilibrium_id = stored.equilibrium_id if stored else None
     return as_json(statement, strings=request.has_string_amounts(), equilibrium_id=equilibrium_id)
 
 
-def _read_request(body: bytes, limits: Limits) -> PayoutsRequest:
+def read_request(body: bytes, limits: Limits) -> PayoutsRequest:
     more_fields = _FIELDS_PER_ENTRY * (limits.max_holdings + limits.max_sales)
     document = read_json(body, limits, verbatim=True, more_fields=more_fields)
     check_length(document, ("holdings",), limits, "max_holdings", "The number of holdings")
     check_length(document, ("sales",), limits, "max_sales", "The number of sales")
     return validate(PayoutsRequest, document)
+
+
+def compute_statement(request: PayoutsRequest, mechanism: Mechanism, limits: Limits) -> Statement:
+    own = PayoutLimits(**{each.name: getattr(limits, each.name) for each in fields(PayoutLimits)})
+    return pay_out(mechanism, request.holdings, request.sales, round=request.round, limits=own)

@@ -11,7 +11,10 @@ from pydantic_core import to_json
 
 from solver.payouts import SaleSplit, Statement
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_MONTH = (
+    "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
+)
 # Formulas, in ASCII or full-width signs. The apostrophe is here so that the guard can be undone.
 _RUNS_AS_FORMULA = re.compile(r"[\t\r\n']|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _READS_AS_VALUE = re.compile(

@@ -35,6 +35,10 @@ class PayoutLimits:
             raise LimitError(f"{what} is {amount:,}, and the limit is {limit:,} ({name}).", at)
 
 
+class WorkLimitError(LimitError):
+    """Past `max_payout_work` or `max_statement_bytes`, which only computing can tell."""
+
+
 def words(number: int) -> float:
     """An integer's size, such that multiplying two takes the product of their sizes in steps."""
     return 1 + number.bit_length() / _BITS_PER_WORD
@@ -52,8 +56,8 @@ class Budget:
         if self.spent > self.limit:
             raise self.exceeded(advice)
 
-    def exceeded(self, advice: str) -> LimitError:
-        return LimitError(
+    def exceeded(self, advice: str) -> WorkLimitError:
+        return WorkLimitError(
             f"Paying this out exactly would take more than the limit of {self.limit:,.0f} steps "
             f"(max_payout_work). {advice}"
         )

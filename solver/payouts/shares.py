@@ -63,16 +63,18 @@ class ExpectedShares:
         for place in upstream:
             self._link(place)
 
+        # Charged before the mechanism's parts are known, so that a hopeless lineage stops here.
+        steps_per_part_word = sum(self._charge_tables(each, distances[each]) for each in upstream)
         sold_depths = 0
         for place in sold:
             sold_depths |= lineage.depths[place]
         lengths = members(sold_depths << 1)
         parts, self._parts_denominator = parts_by_length(mechanism, lengths, budget)
+        extra_words = words(self._parts_denominator) - 1
+        budget.spend(steps_per_part_word * extra_words, _TANGLED)
 
-        self._visit_words: dict[int, float] = {}
+        self._visit_words = {place: self._words_of(place) + extra_words for place in upstream}
         """The total size of what a visit to each holding multiplies its reach by."""
-        for place in upstream:
-            self._charge_tables(place, distances[place].bit_count())
         self._values = self._tabulate_values(upstream, distances, parts)
 
     def of(self, amounts: Mapping[int, int]) -> Shares:
@@ -135,17 +137,19 @@ class ExpectedShares:
             paid_words = words(common)
         return common
 
-    def _charge_tables(self, place: int, distances: int) -> None:
-        depths = self._lineage.depths[place].bit_count()
+    def _words_of(self, place: int) -> float:
+        return words(self._scales[place]) + sum(words(factor) for _, factor in self._links[place])
+
+    def _charge_tables(self, place: int, distances: int) -> float:
+        """Pay for a holding's depths and values. Gives the cost of each further word in a part."""
+        depth_count = self._lineage.depths[place].bit_count()
+        distance_count = distances.bit_count()
         scale_words = words(self._scales[place])
-        part_words = words(self._parts_denominator)
-        link_words = sum(words(factor) for _, factor in self._links[place])
-        value_words = scale_words + part_words - 1
-        products = depths * scale_words * (link_words + distances * part_words)
-        kept = depths * scale_words + distances * value_words
-        advice = _SIMPLER_WEIGHTS if scale_words > depths else _TANGLED
-        self._budget.spend(products + STEPS_TO_KEEP * kept, advice)
-        self._visit_words[place] = value_words + link_words
+        products = depth_count * (self._words_of(place) - scale_words + distance_count)
+        kept = depth_count + distance_count
+        advice = _SIMPLER_WEIGHTS if scale_words > depth_count else _TANGLED
+        self._budget.spend(scale_words * (products + STEPS_TO_KEEP * kept), advice)
+        return distance_count * (depth_count * scale_words + STEPS_TO_KEEP)
 
     def _tabulate_values(
         self, upstream: list[int], distances: list[int], parts: dict[int, list[int]]

@@ -9,10 +9,10 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
 
-from solver.errors import InputError, LimitError, expect
+from solver.errors import InputError, expect
 from solver.market.mechanisms import Matrix, Mechanism
 from solver.payouts.ledger import Holding, Sale
-from solver.payouts.limits import STEPS_TO_KEEP, Budget, PayoutLimits, words
+from solver.payouts.limits import STEPS_TO_KEEP, Budget, PayoutLimits, WorkLimitError, words
 from solver.payouts.lineage import Lineage, index_by_id, members
 from solver.payouts.rounding import apportion
 from solver.payouts.shares import FEWER_SALES, ExpectedShares, Shares
@@ -191,7 +191,7 @@ def _parts_of_each(
         budget.spend(STEPS_TO_KEEP * size, _ROUND_ONCE)
         statement_bytes += _estimate_bytes(shares.accounts, sales)
         if statement_bytes > limits.max_statement_bytes:
-            raise LimitError(
+            raise WorkLimitError(
                 f"The statement would be larger than the limit of {limits.max_statement_bytes:,} "
                 f"bytes (max_statement_bytes). {_ROUND_ONCE}",
                 ("sales",),

@@ -22,7 +22,6 @@ from service.schemas import (
     Strategies,
     StrategiesQuery,
 )
-from solver.payouts.settlement import settle
 from solver.pricing.quotes import quote
 from worker.errors import ConflictError
 from worker.requests.screening import check_length
@@ -104,9 +103,9 @@ async def get_quotes(request: Request) -> Response:
 async def settle_sale(request: Request) -> Response:
     """Split one sale's price. An alias can move, so settle by the id that was quoted."""
     given = await read_small_json(request, Backend.of(request).settings, verbatim=True)
-    sale, record = validate(SettlementRequest, given), await _record(request)
-    mechanism, tree = record.details.mechanism, record.equilibrium.tree
-    split = await asyncio.to_thread(settle, mechanism, tree, sale.trade, int(sale.amount))
+    sale = validate(SettlementRequest, given)
+    record = await _record(request)
+    split = await Backend.of(request).payer.settle(record, sale.trade, int(sale.amount))
     as_sent = type(sale.amount)
     payouts = [Payout(player=each, amount=as_sent(part)) for each, part in split.payouts.items()]
     return json_response(

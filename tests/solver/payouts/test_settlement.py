@@ -3,9 +3,23 @@ from fractions import Fraction
 
 import pytest
 
-from solver import Average, InputError, Matrix, Raw, ResaleTree, Royalty, Stacked, Tbds, settle
+from solver import (
+    Average,
+    InputError,
+    LimitError,
+    Matrix,
+    OpenChain,
+    Raw,
+    ResaleTree,
+    Royalty,
+    Stacked,
+    Tbds,
+    settle,
+    solve,
+)
 
 CHAIN = ResaleTree.chain(3)
+OPEN = OpenChain.of([1, 2], [[0.5, 0.5], [0.2, 0.8]], start=1, buyers=0.3)
 
 
 @pytest.mark.parametrize(
@@ -15,6 +29,8 @@ CHAIN = ResaleTree.chain(3)
         (Average(), "1/3 1/3 1/3"),
         (Tbds(alpha=0.3, fee=0.1), "81/1000 189/1000 63/100"),
         (Royalty(rate=0.07), "7/100 0 93/100"),
+        (Royalty(rate=0.05, fee=0.025, fee_from="seller"), "1/20 0 37/40"),
+        (Average(fee=0.5, fee_from="seller"), "1/4 1/4 0"),
         (Stacked(rate=0.1), "1/10 1/10 8/10"),
         (Matrix(shares=[[1], [0, 1], [0.1, 0.2, 0.3]]), "1/10 2/10 3/10"),
     ],
@@ -48,3 +64,24 @@ def test_a_row_above_one_by_rounding_pays_no_more_than_the_price():
 def test_a_sale_that_cannot_be_is_refused(trade, amount):
     with pytest.raises(InputError):
         settle(Raw(), CHAIN, trade, amount)
+
+
+@pytest.mark.parametrize(("amount", "meant"), [(222000.0, 222_000), (1e23, 10**23)])
+def test_a_float_means_the_decimal_that_was_written(amount, meant):
+    assert settle(Raw(), CHAIN, 1, amount).payouts == {0: meant}
+
+
+@pytest.mark.parametrize("trade", [1, 9, 300])
+def test_an_open_chain_settles_trades_that_its_solve_did_not_keep(trade):
+    rule = Tbds(alpha=0.4, fee=0.05)
+    equilibrium = solve(OPEN, rule)
+    assert equilibrium.tree.trades < 300
+    on_a_finite_chain = settle(rule, ResaleTree.chain(300), trade, 10**150)
+    assert settle(rule, OPEN, trade, 10**150) == on_a_finite_chain
+    assert settle(rule, equilibrium, trade, 10**150) == on_a_finite_chain
+
+
+@pytest.mark.parametrize(("alpha", "trade"), [(0.5, 10_001), (0.1234567890123456, 10_000)])
+def test_an_open_chains_settlement_is_bounded(alpha, trade):
+    with pytest.raises(LimitError):
+        settle(Tbds(alpha=alpha), OPEN, trade, 100)
