@@ -1,6 +1,6 @@
 """What was read from a file, and what was left out."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 
 
 @dataclass(frozen=True)
@@ -8,13 +8,13 @@ class SkippedRows:
     """Rows that are not sales, by reason. Each counts once."""
 
     duplicate: int = 0
-    """The same item, time and price as another row."""
+    """The same item, time, price, parties and transaction as another row."""
     empty: int = 0
     """No item, price or time: a blank cell, a short row, or a placeholder such as N/A."""
     zero_price: int = 0
     """A price of zero, as for a gift or a transfer."""
     negative_price: int = 0
-    """A price below zero, as for a refund."""
+    """A price below zero that reverses no sale in the file."""
     repeated_header: int = 0
     """The header again, as where exports were joined."""
     other_currency: int = 0
@@ -45,6 +45,26 @@ class ColumnNames:
     """The price paid."""
     order: str | None
     """The date, time or sequence number. Null where the order of the rows stood in for it."""
+    item_parts: list[str] = field(default_factory=list, hash=False)
+    """All the columns that together name an item. `item` is the first."""
+    seller: str | None = None
+    """Who sold."""
+    buyer: str | None = None
+    """Who bought."""
+    currency: str | None = None
+    """The price's currency. Null too where the price column names its own."""
+    status: str | None = None
+    """The status or the type of event. `guessed` lists any others that were read."""
+    transaction: str | None = None
+    """The order's number or the transaction's hash."""
+    accepted: str | None = None
+    """Whether an offer was accepted."""
+    guessed: dict[str, str] = field(default_factory=dict, hash=False)
+    """Each column that no option named, and what it was taken for. `ignore` turns a guess off."""
+    headings: list[str] = field(default_factory=list, hash=False)
+    """All of the file's columns."""
+    sheet: str | None = None
+    """The sheet, for a workbook."""
 
 
 @dataclass(frozen=True)

@@ -74,13 +74,16 @@ class Sales:
                 f"{FEWEST_PAIRS}. A resale is a later sale with the same "
                 f"{excerpt(self.columns.item)}; set 'item' if that is the wrong column. "
                 f"Rows read: {self.rows:,}. Skipped: {skipped or 'none'}."
+                + "".join(f" {warning}" for warning in self.warnings)
             )
         doubts = []
         if report.pairs < _ENOUGH_PAIRS:
             doubts.append(
                 f"The model rests on only {report.pairs} resales, so its prices are rough."
             )
-        if self.rows - report.items - report.pairs > _NOTABLE_PART * self.rows:
+        # The user chose the filter, and a log's first offers of an item are used though unpaired.
+        expected = self.skipped.filtered + (0 if self.accepted is None else self.skipped.unpaired)
+        if self.rows - report.items - report.pairs - expected > _NOTABLE_PART * self.rows:
             doubts.append(f"Many rows were skipped: {skipped}.")
         if self.columns.order and self.unordered_pairs > _NOTABLE_PART * report.pairs:
             doubts.append(

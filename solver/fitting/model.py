@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.arrays import Floats
-from solver.errors import expect
-from solver.exports import read_sales
+from solver.exports import DEFAULT_MAX_BYTES, read_sales
 from solver.fitting.estimator import estimate
 from solver.fitting.levels import choose_levels, nearest_level
 from solver.fitting.options import FitOptions
@@ -17,6 +16,14 @@ from solver.runner import Progress, Stage
 from solver.spec import excerpt
 
 _NOTABLE_GAIN = 0.01
+_NOT_FOR_PRICES = (
+    "'fit' takes the file's amounts as valuations. If they are prices paid, this model's quotes "
+    "will be too high: use 'calibrate'."
+)
+_LIKE_COPIES = (
+    "Most pairs repeat one price, so the file may hold a maker's copies and not resales. Set "
+    "'seller' and 'buyer' to tell them apart."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +43,25 @@ class Fit:
     warnings: tuple[str, ...]
 
 
-def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | None = None) -> Fit:
-    """Estimate a game from the bytes of a CSV file with one row a sale.
+def fit(
+    data: bytes,
+    options: FitOptions | None = None,
+    *,
+    progress: Progress | None = None,
+    max_bytes: int = DEFAULT_MAX_BYTES,
+) -> Fit:
+    """Estimate a game from the bytes of an export, taking its amounts as buyers' valuations.
 
-    The same sales give the same model, in any order and however the file was saved. Where the
-    file is ambiguous, the `InputError` is located at the option that settles it.
+    For a file of prices paid, use `calibrate`. The same sales give the same model, in any order
+    and however the file was saved. Where the file is ambiguous, the `InputError` is located at the
+    option that settles it. `max_bytes` limits what a compressed file may unpack to.
     """
-    expect(data, bytes, "the file's bytes, as from Path.read_bytes()")
     options = options or FitOptions()
     whole = Stage(progress, "Fitted")
-    sales = read_sales(data, options, whole.part(0, 0.8), sales_only=True)
+    sales = read_sales(data, options, whole.part(0, 0.8), sales_only=True, max_bytes=max_bytes)
     read_warnings = sales.check_enough()
-    whole.part(0.8, 0.85, "Pairing sales").report(0)
     pairs = pair_sales(sales)
-    whole.part(0.85, 0.87, "Choosing levels").report(0)
+    whole.part(0.8, 0.87, "Choosing levels").report(0)
     support = choose_levels(sales.prices, options.levels)
     estimated = estimate(pairs, support, whole.part(0.87, 1, "Fitting the model"))
     first_sales = np.bincount(nearest_level(support, pairs.firsts), minlength=support.size)
@@ -60,7 +72,13 @@ def fit(data: bytes, options: FitOptions | None = None, *, progress: Progress | 
         shrinkage=estimated.strength,
     )
     game = Game.chain(support, estimated.transition, trades=options.trades, start=start)
-    warnings = (*read_warnings, *_doubts(report), *_range_warnings(support, sales.prices))
+    warnings = (
+        *read_warnings,
+        *([_LIKE_COPIES] if sales.like_copies else []),
+        _NOT_FOR_PRICES,
+        *_doubts(report),
+        *_range_warnings(support, sales.prices),
+    )
     whole.report(1)
     return Fit(support, estimated.transition, start, options.trades, game, report, warnings)
 

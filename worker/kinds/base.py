@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from solver.errors import InputError
 from solver.exact.equilibrium import Equilibrium
+from solver.exports.formats.archives import unpack
 from solver.runner import Stage
 from solver.spec import canonical
 from worker.errors import StoppedError
@@ -133,6 +134,7 @@ class FileWork(Work):
         self.request = validate(self.request_type, options, from_text=True)
         if not submission.body.strip():
             raise InputError("The file is empty. Expected a table with one row for each sale.")
+        unpack(submission.body, limits.max_body_bytes)  # Refuses an archive past the limit.
         self.file = submission.body
         self.limits = limits
 

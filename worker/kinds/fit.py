@@ -1,10 +1,10 @@
 """Fit a model to a file of sales."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 
 from solver.exact.equilibrium import Equilibrium
-from solver.exports.report import describe_skipped
+from solver.exports.columns.headings import NAMED_ROLES
+from solver.exports.report import ExportReport, describe_skipped
 from solver.fitting import FitOptions, fit
 from solver.spec import excerpt
 from worker.kinds import samples
@@ -15,8 +15,28 @@ from worker.results import FitResult, FittedModel
 from worker.settings import Limits
 
 
+def describe_reading(report: ExportReport) -> list[tuple[str, str]]:
+    """The facts with which the summary of any job that reads an export begins."""
+    names = report.columns
+    roles = dict.fromkeys(names.item_parts or [names.item], "item")
+    roles |= {name: role for role in (*NAMED_ROLES, "accepted") if (name := getattr(names, role))}
+    columns = [
+        f"{role} {excerpt(name)}{' (guessed)' if name in names.guessed else ''}"
+        for name, role in (roles | names.guessed).items()
+    ]
+    return [
+        *([("Sheet", excerpt(names.sheet))] if names.sheet else []),
+        ("Columns", ", ".join(columns)),
+        ("Rows read", f"{report.rows:,}"),
+        ("Rows skipped", describe_skipped(report.skipped) or "none"),
+        ("Pairs used", f"{report.pairs:,}, from {report.items:,} items"),
+    ]
+
+
 class FitWork(FileWork):
-    """The file has one row for each sale. The result's `model` is valid in any request."""
+    """The file has one row for each sale, and its amounts are taken as valuations: for prices
+    paid, use `calibrate`. The result's `model` is valid in any request.
+    """
 
     kind = "fit"
     request_type = FitOptions
@@ -30,7 +50,9 @@ class FitWork(FileWork):
         check_limit(self.request.trades, limits, "max_trades", "The number of trades", ("trades",))
 
     def run(self, context: Context) -> FitResult:
-        fitted = fit(self.file, self.request, progress=context.progress())
+        fitted = fit(
+            self.file, self.request, progress=context.stage, max_bytes=self.limits.max_body_bytes
+        )
         model = FittedModel(
             type="discrete",
             trades=fitted.trades,
@@ -42,17 +64,12 @@ class FitWork(FileWork):
 
     @staticmethod
     def describe(result: FitResult, solved_here: Equilibrium | None) -> Iterator[Block]:
-        report, support = result.report, result.model.support
-        columns = [
-            f"{role} {excerpt(name)}" for role, name in asdict(report.columns).items() if name
-        ]
+        report = result.report
+        support = result.model.support
         likelihood = report.held_out_log_likelihood
         yield Facts(
             [
-                ("Columns", ", ".join(columns)),
-                ("Rows read", f"{report.rows:,}"),
-                ("Rows skipped", describe_skipped(report.skipped) or "none"),
-                ("Pairs used", f"{report.pairs:,}, from {report.items:,} items"),
+                *describe_reading(report),
                 ("Levels", f"{len(support)}, from {number(support[0])} to {number(support[-1])}"),
                 ("Held-out log-likelihood", f"{likelihood.model:.3f} a pair"),
                 ("Ignoring the last sale", f"{likelihood.baseline:.3f} a pair"),

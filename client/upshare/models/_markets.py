@@ -29,6 +29,16 @@ class ColumnNames(Answer):
     value: str
     order: str | None
     item_parts: list[str] = []
+    seller: str | None = None
+    buyer: str | None = None
+    currency: str | None = None
+    status: str | None = None
+    transaction: str | None = None
+    accepted: str | None = None
+    guessed: dict[str, str] = {}
+    """Each column that no option named, and what it was taken for."""
+    headings: list[str] = []
+    sheet: str | None = None
 
 
 class LogLikelihood(Answer):

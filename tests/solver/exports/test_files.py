@@ -9,9 +9,9 @@ import pytest
 from pydantic import ValidationError
 
 from solver import InputError, LimitError
-from solver.exports.decoding import LONGEST_LINE, MOST_LINES
-from solver.exports.table import MOST_COLUMNS
-from solver.fitting import FitOptions, fit
+from solver.exports.formats.decoding import LONGEST_LINE, MOST_LINES
+from solver.exports.formats.table import MOST_COLUMNS
+from solver.fitting import FitOptions
 from tests.solver.fitting.markets import read, refusal
 
 HEADER = "item,price,date\n"
@@ -101,9 +101,9 @@ def test_without_a_column_of_dates_the_rows_give_the_order():
     [
         (" \n", "empty"),
         (b"PK\x03\x04", "workbook"),
-        (gzip.compress(CLEAN.encode(), mtime=0), "gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "gzip file is damaged"),
         (random.Random(0).randbytes(2000), "binary data"),
-        ('[{"item": "a", "price": 1}]', "JSON"),
+        ('{"item": "a", "price": 1}', "not a list of sales"),
         (CLEAN + "a\0,1,2024-01-01\n", "Line 5 has a NUL"),
         (ROWS, "no header"),
         ("just some words\n", "Expected columns"),
@@ -153,10 +153,3 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes():
             assert np.all(np.isfinite(prices) & (prices > 0))
             survivors += 1
     assert 30 < survivors < 570
-
-
-@pytest.mark.parametrize(("collections", "warns"), [("ab", True), ("aa", False)])
-def test_an_id_in_several_collections_is_a_warning(collections, warns):
-    rows = [f"{collections[n // 60]},{n % 20},{10 + n % 7},{n}\n" for n in range(120)]
-    fitted = fit(("collection,token_id,price,seq\n" + "".join(rows)).encode())
-    assert any("several collections" in each for each in fitted.warnings) == warns

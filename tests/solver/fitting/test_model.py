@@ -155,6 +155,8 @@ def test_the_example_is_what_its_script_writes_and_fits_with_rising_progress():
     assert data.decode().splitlines() == generate().splitlines()
     fractions = []
     fitted = fit(data, progress=lambda fraction, _: fractions.append(fraction))
-    assert (fitted.support.size, fitted.report.items, fitted.warnings) == (50, 900, ())
+    assert (fitted.support.size, fitted.report.items) == (50, 900)
+    [warning] = fitted.warnings
+    assert "use 'calibrate'" in warning
     assert fractions == sorted(fractions)
     assert (fractions[0], fractions[-1]) == (0, 1)

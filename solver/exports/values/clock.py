@@ -12,7 +12,8 @@ DAY = 86_400 * _SECOND
 #: Seconds since 1970, from 1998 to 2096, or thousandths, millionths or billionths of them.
 EPOCH = re.compile(r"(9\d{8}|[1-3]\d{9})(?:((?:\d{3}){1,3})|[.,](\d{1,9}))?", re.ASCII)
 
-_ORIGIN, _ORIGIN_DAY = datetime(1970, 1, 1), "1970-01-01"
+_ORIGIN = datetime(1970, 1, 1)
+_ORIGIN_DAY = "1970-01-01"
 _ZONED_ORIGIN = _ORIGIN.replace(tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
 _ISO_START = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:", re.ASCII)

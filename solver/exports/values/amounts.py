@@ -1,19 +1,20 @@
-"""Prices as people write them. One decimal mark and one currency hold for a whole column."""
+"""Prices as people write them. One decimal mark holds for a whole column."""
 
 import re
-import unicodedata
 from collections.abc import Collection
 
 import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import InputError
-from solver.exports.cells import Cells, try_conventions
 from solver.exports.options import DecimalMark
+from solver.exports.values.cells import Cells, try_conventions
+from solver.exports.values.currencies import currency_beside_number
 from solver.runner import Stage
 
 DECIMAL_MARKS: tuple[DecimalMark, ...] = ("point", "comma")
-_SMALLEST_PRICE, _LARGEST_PRICE = 1e-100, 1e100
+_SMALLEST_PRICE = 1e-100
+_LARGEST_PRICE = 1e100
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -25,15 +26,13 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 _NUMBERS = {"point": _number_pattern(r"\.", ","), "comma": _number_pattern(",", r"\.")}
 _AFFIXED = re.compile(r"(\D*?)((?:(?<![^\W\d])[.,])?\d(?:.*\d)?)(?:[.,][-–]{0,2})?(\D*)", re.ASCII)
 _SIGNS = str.maketrans("", "", "-−–+() ")
-# A code such as USD or WETH, unless it abbreviates a thousand, a million or a billion.
-_CODE = re.compile(r"(?!TSD|MI[LO]|MLN|MRD|B[IL][LN])[A-Z]{3,5}")
-_SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "₹": "INR", "Ξ": "ETH"}
-_WORDS = {"kr", "zł", "kč", "ft", "fr", "sfr", "rs", "rp", "rm", "r", "lei", "tl", "euro", "euros"}
-_WORDS |= {code.lower() for code in _SYMBOLS.values()} | {"chf", "dollar", "dollars"}
-_WORDS |= {"btc", "weth", "sol", "usdc", "usdt"}
 _MULTIPLIER = re.compile("[千万萬億亿천만억]|тыс|тис|млн|млрд", re.IGNORECASE)
 # A spreadsheet's accounting format writes zero as a dash beside the currency.
 _ZERO_AS_DASH = re.compile(r"[^\d-]{1,4}-|-[^\d-]{1,4}")
+# Block explorers follow a price with its worth in dollars: 0.5 ETH ($912.40).
+_CONVERSION = re.compile(r"(?<=\S) ?\(~?\$[\d.,]*\)$")
+_BARE = re.compile(r"\d+(\.\d+)?", re.ASCII)
+_POINT_UNITS = ("$", "US$", "AU$", "C$", "£", "¥", "₹")
 _LONGEST_AMOUNT = 120
 
 
@@ -46,21 +45,28 @@ def plain_number(text: str, decimal: DecimalMark) -> str | None:
     return f"{whole if whole.isdigit() else re.sub('[^0-9]', '', whole)}.{fraction}{exponent}"
 
 
-def read_amounts(cells: Cells, decimal: DecimalMark | None, stage: Stage) -> Floats:
-    """The amount that each text stands for."""
+def read_amounts(
+    cells: Cells, decimal: DecimalMark | None, stage: Stage
+) -> tuple[Floats, list[str]]:
+    """For each of the texts, its amount, and the currency written beside it or ''."""
     numbers: dict[str, str] = {}
     signs = np.ones(len(cells.texts))
-    units: dict[str, str] = {}
+    units = [""] * len(cells.texts)
     for index, text in enumerate(stage.part(0, 0.4).track(cells.texts)):
-        match = _AFFIXED.fullmatch(_spell_zero(text)) if len(text) <= _LONGEST_AMOUNT else None
+        if len(text) > _LONGEST_AMOUNT:
+            raise _not_a_price(cells, text)
+        if _BARE.fullmatch(text):
+            numbers[text] = text
+            continue
+        match = _AFFIXED.fullmatch(_spell_zero(_CONVERSION.sub("", text)))
         if not match:
             raise _not_a_price(cells, text)
         before, numbers[text], after = match.groups()
         if re.search("[-−–]", before + after) or ("(" in before and ")" in after):
             signs[index] = -1
-        units.setdefault(f"{before.translate(_SIGNS)} {after.translate(_SIGNS)}".strip(), text)
-    _check_one_currency(cells, units)
-    amounts = _read_numbers(cells, numbers, decimal, units, stage.part(0.4, 1))
+        units[index] = f"{before.translate(_SIGNS)} {after.translate(_SIGNS)}".strip()
+    currencies = _name_currencies(cells, units)
+    amounts = _read_numbers(cells, numbers, decimal, currencies, stage.part(0.4, 1))
     for text, amount in zip(cells.texts, amounts, strict=True):
         if amount and not _SMALLEST_PRICE <= amount <= _LARGEST_PRICE:
             raise InputError(
@@ -68,7 +74,7 @@ def read_amounts(cells: Cells, decimal: DecimalMark | None, stage: Stage) -> Flo
                 "Correct it, or set 'value' to another column.",
                 ("value",),
             )
-    return signs * amounts
+    return signs * amounts, [currencies[unit] for unit in units]
 
 
 def _spell_zero(text: str) -> str:
@@ -78,6 +84,8 @@ def _spell_zero(text: str) -> str:
 
 
 def _read_amount(number: str, decimal: DecimalMark) -> float | None:
+    if decimal == "point" and _BARE.fullmatch(number):
+        return float(number)
     plain = plain_number(number, decimal)
     return None if plain is None else float(plain)
 
@@ -87,37 +95,20 @@ def _not_a_price(cells: Cells, text: str) -> InputError:
     return InputError(detail, ("value",))
 
 
-def _currency(unit: str) -> str | None:
-    """One name for the ways to write a currency, or None if this is not known to be one."""
-    *symbol, name = unit.split()
-    if symbol:
-        return name if _CODE.fullmatch(name) and _currency(symbol[0]) else None
-    name = name.rstrip(".")
-    if name.lower() in _WORDS or _CODE.fullmatch(name):
-        return name.upper()
-    if name in _SYMBOLS or (0 < len(name) <= 4 and unicodedata.category(name[-1]) == "Sc"):
-        return _SYMBOLS.get(name, name)
-    return None
-
-
-def _check_one_currency(cells: Cells, units: dict[str, str]) -> None:
-    """`units` holds what stands around the numbers, each with the first cell that has it."""
+def _name_currencies(cells: Cells, units: list[str]) -> dict[str, str]:
+    """The currency that each unit names. A unit is what stands around a text's number."""
+    distinct = list(dict.fromkeys(units))
     # A foreign sign, even in the wrong code page, is harmless when every price has it.
-    only = next(iter(units)) if len(units) == 1 else ""
+    only = distinct[0] if len(distinct) == 1 else ""
     if not only.isascii() and len(only) <= 4 and not _MULTIPLIER.search(only):
-        return
-    currencies: dict[str, str] = {}
-    for unit, text in units.items():
-        if not unit:
-            continue
-        currency = _currency(unit)
+        return {only: ""}
+    currencies = {}
+    for unit in distinct:
+        currency = currency_beside_number(unit) if unit else ""
         if currency is None:
-            raise _not_a_price(cells, text)
-        currencies.setdefault(currency, text)
-        if len(currencies) > 1:
-            first, second = map(cells.cite, currencies.values())
-            detail = f"{first} and {second} are in different currencies. Convert them to one."
-            raise InputError(detail, ("value",))
+            raise _not_a_price(cells, cells.texts[units.index(unit)])
+        currencies[unit] = currency
+    return currencies
 
 
 def _read_numbers(
@@ -149,7 +140,7 @@ def _settle_decimal(cells: Cells, numbers: dict[str, str], units: Collection[str
     """Choose for a column in which every point or comma has three digits after it, or refuse."""
     marked = {text: number for text, number in numbers.items() if re.search("[.,]", number)}
     separators = {number[-4] for number in marked.values() if len(number) > 4}
-    if separators == {","} and any(unit in ("$", "US$", "£", "¥", "₹") for unit in units):
+    if separators == {","} and any(unit in _POINT_UNITS for unit in units):
         return "point"
     # A program that wrote 950 for 950.000 would have written 1.25 for 1.250.
     bare = [number for text, number in numbers.items() if text not in marked]

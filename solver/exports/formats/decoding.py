@@ -17,19 +17,17 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
-_SAVE_AS_CSV = "Save or export the sales as CSV."
+_SAVE_AS_CSV = "Save or export the sales as CSV or .xlsx."
 _UNPACK = "Unpack it, and use the CSV inside."
 _OTHER_FORMATS = {
-    rb"PK\x03\x04": f"a workbook (.xlsx, .ods) or a zip archive. {_SAVE_AS_CSV}",
-    rb"\xd0\xcf\x11\xe0": f"an Excel workbook (.xls). {_SAVE_AS_CSV}",
-    rb"\x1f\x8b": f"compressed with gzip. {_UNPACK}",
-    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": f"compressed. {_UNPACK}",
+    rb"\xd0\xcf\x11\xe0": f"an .xls workbook, or one with a password. {_SAVE_AS_CSV}",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf": f"compressed. {_UNPACK}",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP": f"an image. {_SAVE_AS_CSV}",
     rb"%PDF-": f"a PDF. {_SAVE_AS_CSV}",
     rb"PAR1\x15": f"Parquet. {_SAVE_AS_CSV}",
     rb"SQLite format 3": f"a database. {_SAVE_AS_CSV}",
 }
-_JSON_OR_MARKUP = re.compile(r'\s{0,99}(\{\s*"|\[\s*[{\[]|<\?xml|<!doctype|<html|<table)', re.I)
+_MARKUP = re.compile(r"\s{0,99}(<\?xml|<!doctype|<html|<table)", re.I)
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 # What "surrogateescape" makes of a byte that is not UTF-8, and that byte in Western Windows.
 _STRAY_RUN = re.compile("[\udc80-\udcff]{4}")
@@ -40,8 +38,8 @@ _WINDOWS_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 93
 _SAMPLE = 65_536
 
 
-def read_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]:
-    """The lines without their ends, and a warning if the encoding had to be guessed."""
+def decode_text(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The text with plain line ends, and a warning if the encoding had to be guessed."""
     for signature, description in _OTHER_FORMATS.items():
         if re.match(signature, data, re.DOTALL):
             raise InputError(f"This file is not CSV: it is {description}")
@@ -55,13 +53,14 @@ def read_lines(data: bytes, encoding: str | None) -> tuple[list[str], list[str]]
         if encoding:
             raise InputError(f"Read as {encoding}, this file is not text.", ("encoding",))
         raise InputError(f"This file is not CSV: it holds binary data. {_SAVE_AS_CSV}")
-    if _JSON_OR_MARKUP.match(text):
-        raise InputError(f"This file is not CSV: it looks like JSON, XML or HTML. {_SAVE_AS_CSV}")
+    if _MARKUP.match(text):
+        raise InputError(f"This file is not CSV: it looks like XML or HTML. {_SAVE_AS_CSV}")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return _split(text), warnings
+    return text, warnings
 
 
-def _split(text: str) -> list[str]:
+def split_lines(text: str) -> list[str]:
+    """The lines without their ends, if they are within the limits."""
     if text.count("\n") > MOST_LINES:
         raise LimitError(f"The file has more than the limit of {MOST_LINES:,} lines.")
     if (zero := text.find("\x00")) >= 0:
@@ -93,7 +92,8 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
                 "'encoding' to the one that it has.",
                 ("encoding",),
             ) from None
-    text, page = data.decode("utf-8", "surrogateescape"), "cp1252"
+    text = data.decode("utf-8", "surrogateescape")
+    page = "cp1252"
     if _STRAY_RUN.search(text):
         page = _guess_code_page(data)
         # Escapes keep two names apart even where the code page has no letter for their bytes.
@@ -109,7 +109,8 @@ def _decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
 
 def _unmarked_utf16(sample: bytes) -> str | None:
     """Digits and delimiters leave a zero in every other byte."""
-    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    even = sample[::2].count(0)
+    odd = sample[1::2].count(0)
     if max(even, odd) > len(sample) / 8 + 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from typing import TypeAlias
@@ -11,10 +12,11 @@ from dateutil import parser
 
 from solver.arrays import Floats, Indices
 from solver.errors import InputError
-from solver.exports.amounts import DECIMAL_MARKS, plain_number
-from solver.exports.cells import Cells, try_conventions
-from solver.exports.clock import DAY, EPOCH, split_clock
+from solver.exports.columns.headings import names_a_sequence, names_a_time
 from solver.exports.options import DateOrder, DecimalMark, ExportOptions
+from solver.exports.values.amounts import DECIMAL_MARKS, plain_number
+from solver.exports.values.cells import Cells, try_conventions
+from solver.exports.values.clock import DAY, EPOCH, split_clock
 from solver.runner import Stage
 
 _Readings: TypeAlias = dict[DateOrder, list[date]]
@@ -31,21 +33,60 @@ _WEEKDAY = re.compile(
 )
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 _LONGEST_DATE = 80
+_ORDER_IN_HEADING = re.compile(r"\b(dd?\W?mm?|mm?\W?dd?)\W?yy", re.IGNORECASE)
+_FIRST_DAY = date(1970, 1, 1).toordinal()
+_SECONDS_PER_DAY = 86_400
+# Numbers that count time: the range that they lie in, their value in 1970, and a unit's seconds.
+_TIME_SCALES = [
+    (15_000, 75_000, 25_569, _SECONDS_PER_DAY),  # A spreadsheet's days, from 1941 to 2105.
+    *((1e8 * parts, 4e9 * parts, 0, 1 / parts) for parts in (1, 1e3, 1e6, 1e9)),  # Unix time.
+]
 
 
-def read_order(cells: Cells, options: ExportOptions, stage: Stage) -> tuple[Indices, Floats | None]:
-    """Each text's rank in time, and its seconds since 1970 if the texts are dates."""
+@dataclass(frozen=True)
+class Moments:
+    """When each of a column's texts is."""
+
+    ranks: Indices
+    """Texts that mean the same moment have the same rank."""
+    seconds: Floats | None
+    """Since 1970 in UTC. None for sequence numbers."""
+    numbers: Floats | None = None
+    """The sequence numbers themselves."""
+    assumed_order: DateOrder | None = None
+    """Set where another order of day and month would give the same ranks, but other dates."""
+
+
+def read_order(cells: Cells, options: ExportOptions, stage: Stage) -> Moments:
     texts = cells.texts
-    if len(longest := max(texts, key=len, default="")) > _LONGEST_DATE:
+    if not texts:
+        return Moments(np.empty(0, np.int64), None)
+    if len(longest := max(texts, key=len)) > _LONGEST_DATE:
         raise _not_a_date(cells, longest)
     spellings = {text: text for text in texts}
     if fields := _date_posing_as_number(texts):
         spellings = {text: "/".join(fields.findall(text)[0]) for text in texts}
-    elif not all(map(EPOCH.fullmatch, texts)):
+    elif names_a_sequence(cells.heading) or not _dates_in_digits(texts):
         numbers, _ = try_conventions(DECIMAL_MARKS, spellings, _read_number, stage.part(0, 0.2))
         if numbers:
-            return _rank_numbers(cells, numbers, options.decimal), None
-    return _rank_dates(cells, spellings, options.date_order, stage.part(0.2, 1))
+            meant = _choose_numbers(cells, numbers, options.decimal)
+            return Moments(_ranks(meant), _as_seconds(meant, cells.heading), meant.astype(float))
+    return _read_dates(cells, spellings, options.date_order, stage.part(0.2, 1))
+
+
+def _dates_in_digits(texts: Collection[str]) -> bool:
+    """Whether the texts are all Unix times, or all like 20240131."""
+    return all(map(EPOCH.fullmatch, texts)) or all(
+        _YEAR_FIRST.fullmatch(text) and _read_day(text, "ymd") for text in texts
+    )
+
+
+def _as_seconds(numbers: np.ndarray, heading: str) -> Floats | None:
+    if names_a_time(heading):
+        for low, high, origin, unit in _TIME_SCALES:
+            if low <= numbers.min() and numbers.max() <= high:
+                return (numbers.astype(np.float64) - origin) * unit
+    return None
 
 
 def _date_posing_as_number(texts: Collection[str]) -> re.Pattern[str] | None:
@@ -83,45 +124,53 @@ def _read_number(text: str, mark: DecimalMark) -> int | Decimal | None:
     return Decimal(f"-{number}" if text.startswith("-") else number)
 
 
-def _rank_numbers(
+def _choose_numbers(
     cells: Cells, readings: dict[DecimalMark, list[int | Decimal]], given: DecimalMark | None
-) -> Indices:
+) -> np.ndarray:
+    """The reading under the given decimal mark, or under either if both give one order."""
     first, *others = readings.values()
     if all(other == first for other in others):
-        return _ranks(np.array(first, dtype=object))
-    rankings = {mark: _ranks(np.array(each, dtype=object)) for mark, each in readings.items()}
-    if given or _all_alike(rankings.values()):
-        return rankings[given or "point"]
+        small = all(isinstance(number, int) and number < 2**63 for number in first)
+        return np.array(first, dtype=np.int64 if small else object)
+    arrays = {mark: np.array(each, dtype=object) for mark, each in readings.items()}
+    if given or _all_alike(map(_ranks, arrays.values())):
+        return arrays[given or "point"]
     meanings = zip(cells.texts, *readings.values(), strict=True)
     text = next(text for text, one, other in meanings if one != other)
     detail = f"{cells.cite(text)} is ambiguous. Set 'decimal' to point or comma."
     raise InputError(detail, ("decimal",))
 
 
-def _rank_dates(
+def _read_dates(
     cells: Cells, spellings: Mapping[str, str], given: DateOrder | None, stage: Stage
-) -> tuple[Indices, Floats]:
+) -> Moments:
     days: dict[str, str] = {}  # The first cell of each day, and that day as it is spelled.
     positions: dict[str, int] = {}
-    day_of, clocks = np.empty((2, len(spellings)), dtype=np.int64)
+    day_of = np.empty(len(spellings), dtype=np.int64)
+    clocks = np.empty(len(spellings), dtype=np.int64)
     for index, (text, spelling) in enumerate(stage.part(0, 0.7).track(spellings.items())):
         day, clocks[index] = split_clock(spelling)
         if day not in positions:
-            positions[day], days[text] = len(days), day
+            positions[day] = len(days)
+            days[text] = day
         day_of[index] = positions[day]
     orders = (given,) if given else _DATE_ORDERS
     readings, obstacles = try_conventions(orders, days, _read_day, stage.part(0.7, 1))
     if not readings:
         raise _describe_obstacles(cells, days, obstacles)
     plausible = _drop_scattered_years(readings)
+    if stated := _ORDER_IN_HEADING.search(cells.heading):
+        order: DateOrder = "dmy" if stated[1][0] in "dD" else "mdy"
+        plausible = {order: readings[order]} if order in readings else plausible
     moments = [
-        (np.fromiter(map(date.toordinal, reading), np.int64)[day_of] - 719163) * DAY + clocks
+        (np.fromiter(map(date.toordinal, reading), np.int64)[day_of] - _FIRST_DAY) * DAY + clocks
         for reading in plausible.values()
     ]
     rankings = list(map(_ranks, moments))
     if not _all_alike(rankings):
         raise _describe_ambiguity(cells, days, plausible)
-    return rankings[0], moments[0] / 1e6
+    assumed = next(iter(plausible)) if len(plausible) > 1 else None
+    return Moments(rankings[0], moments[0] / 1e6, assumed_order=assumed)
 
 
 def _not_a_date(cells: Cells, text: str) -> InputError:

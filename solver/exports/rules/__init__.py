@@ -1,0 +1,1 @@
+"""Which rows are real sales, and which purchase each resale follows."""
