@@ -10,8 +10,11 @@ b buyers per holder and the sets of buyers held fixed, one trade earlier it is w
 The right side holds whatever anybody's strategy, and closes when b < 1. The middle is tighter,
 and closes for any b if resales die out, but has to be measured on a solution.
 
-Comparing two lengths would not do. Where sellers gain from each other's prices, a price can flip
-for ever as the chain grows, and each such chain is an equilibrium for its early players.
+Both ignore that fees and shares take money out of prices on the way, so with a buyer or more for
+each holder they can stay open on a chain that has converged. Two cuts that agree then decide. That
+test comes last, because it can fail for ever: where sellers gain from each other's prices, a price
+can flip again and again as the chain grows, and each such chain is an equilibrium for its early
+players.
 """
 
 import math
@@ -61,8 +64,6 @@ def measured_error(chain: OpenChain, cut: Equilibrium, last: int) -> float:
     if chain.first_best is None:
         # No planner's worth bounds the end, so the most that any early player expects stands in.
         worth = (cut.thresholds[: last + 1] - chain.support).max(axis=0)
-    elif room < chain.first_best.foresight:
-        return math.inf  # The cut may hide the very trades that make buying worth while.
     else:
         worth = chain.first_best.resale_worth
     # The last players before a cut trade less than those of an endless chain would, so the first
@@ -74,6 +75,18 @@ def measured_error(chain: OpenChain, cut: Equilibrium, last: int) -> float:
     for trade in range(last, 0, -1):
         by_player[trade - 1] = _one_trade_earlier(chain, cut, trade, by_player[trade])
     return _relative(chain, cut, by_player)
+
+
+def change_since(shorter: Equilibrium, cut: Equilibrium, last: int) -> float:
+    """How far doubling the length moved welfare, or a threshold up to player `last`."""
+    if not 2 * last <= shorter.tree.trades <= cut.tree.trades / 2:
+        return math.inf
+    thresholds = cut.thresholds[: last + 1]
+    moved = np.abs(thresholds - shorter.thresholds[: last + 1])
+    sizes = threshold_sizes(thresholds, cut.support)
+    welfare = cut.metrics.social_welfare
+    change = abs(welfare - shorter.metrics.social_welfare)
+    return max(float((moved / sizes).max()), change / abs(welfare) if welfare else change)
 
 
 def _one_trade_earlier(chain: OpenChain, cut: Equilibrium, trade: int, worth: Floats) -> Floats:

@@ -12,6 +12,7 @@ import numpy as np
 from solver.errors import InputError, LimitError
 from solver.exact.cut_error import (
     bounded_error,
+    change_since,
     measured_error,
     room_for_any_rule,
     threshold_sizes,
@@ -21,6 +22,7 @@ from solver.exact.forward import Metrics
 from solver.market.game import Game
 from solver.market.mechanisms import Mechanism
 from solver.market.open_chain import OpenChain
+from solver.market.ties import ROUNDING
 from solver.market.tree import ResaleTree
 from solver.runner import Runner
 
@@ -36,6 +38,8 @@ _KEPT_REACH = COUNTED_REACH / 4
 #: Up to this length one solve that is sure to do is cheaper than several that are measured.
 LONGEST_SURE_CUT = 512
 _FIRST_ROOM = 64
+_CHEAP_ENTRIES = 128 * 128
+_CHEAP_LENGTH = 256
 
 
 @dataclass(frozen=True)
@@ -62,20 +66,6 @@ def counted_players(metrics: Metrics, reach: float = COUNTED_REACH) -> int:
     return int(reached[-1]) + 2 if reached.size else 1
 
 
-def first_length(chain: OpenChain, options: CutOptions) -> int:
-    """The length of the first cut to try, which for fewer than 0.96 buyers is seldom too short."""
-    least = _least_kept(chain, None) + 1
-    length = least + _FIRST_ROOM
-    if chain.first_best is not None and chain.buyers[-1] < 1:
-        holders = sum(math.log(count) for count in chain.buyers[:-1])
-        reached = max((math.log(_KEPT_REACH) - holders) / math.log(chain.buyers[-1]), 0)
-        # The planner's worths stand in for the thresholds, which are not known yet.
-        sizes = threshold_sizes(chain.support + chain.first_best.resale_worth, chain.support)
-        sure = least + reached + room_for_any_rule(chain, options.epsilon * float(sizes.min()))
-        length = math.ceil(sure) + 2 if sure <= LONGEST_SURE_CUT else length
-    return min(length, _longest(chain, options))
-
-
 def solve_by_cutting(
     chain: OpenChain,
     mechanism: Mechanism,
@@ -85,22 +75,47 @@ def solve_by_cutting(
 ) -> Equilibrium:
     """Lengthen the cut until its end is worth under epsilon."""
     longest = _longest(chain, options)
-    length = first_length(chain, options)
+    length = min(_first_length(chain, options.epsilon), longest)
     done = 0.0
     at_limit = False
+    shorter = None
     while True:
         share = (1 - done) / 2
         cut = solve_cut(chain.cut(length), runner.part(done, done + share))
         done += share
         kept = _trades_to_keep(chain, mechanism, cut, options)
-        error = _error(chain, cut, kept, options.epsilon)
+        error = _error(chain, cut, shorter, kept, options.epsilon)
         at_limit |= length == longest or kept >= options.max_trades
         if error <= options.epsilon and kept <= options.max_trades:
             runner.part(1.0, 1.0, "Solved")
             return replace(_keep(chain, cut, kept, error), at_limit=at_limit)
         if length >= longest:
             raise _too_slow(chain, options, length)
+        shorter = cut
         length = min(_next_length(chain, cut, kept, options.epsilon), longest)
+
+
+def _first_length(chain: OpenChain, epsilon: float) -> int:
+    """The length of the first cut to try, which for up to 0.96 buyers is seldom too short."""
+    length = _sure_length(chain, epsilon)
+    if length > LONGEST_SURE_CUT:
+        length = len(chain.buyers) + _FIRST_ROOM
+    if chain.matrix.nnz <= _CHEAP_ENTRIES:
+        # Two prices may tie only in the limit, and the tie rule cannot see that until the end is
+        # worth less than rounding. A small model can afford to get there.
+        length = max(length, min(_sure_length(chain, ROUNDING / 10), _CHEAP_LENGTH))
+    return math.ceil(length)
+
+
+def _sure_length(chain: OpenChain, epsilon: float) -> float:
+    """A length that should meet epsilon even if every offer sells. Infinite if none would."""
+    if chain.first_best is None or chain.buyers[-1] >= 1:
+        return math.inf
+    log_holders = sum(math.log(count) for count in chain.buyers[:-1])
+    reached = max((math.log(_KEPT_REACH) - log_holders) / math.log(chain.buyers[-1]), 0)
+    # The planner's worths stand in for the thresholds, which are not known yet.
+    sizes = threshold_sizes(chain.support + chain.first_best.resale_worth, chain.support)
+    return len(chain.buyers) + reached + 2 + room_for_any_rule(chain, epsilon * float(sizes.min()))
 
 
 def _longest(chain: OpenChain, options: CutOptions) -> int:
@@ -111,11 +126,6 @@ def _longest(chain: OpenChain, options: CutOptions) -> int:
         digits += math.log10(max(float(np.abs(chain.support).max()), 1))
         longest = min(longest, int((280 - digits) / math.log10(chain.buyers[-1])))
     return max(longest, 1)
-
-
-def _least_kept(chain: OpenChain, mechanism: Mechanism | None) -> int:
-    """The last player kept stands for all later ones, so it must face what they face."""
-    return max(len(chain.buyers) - 1, mechanism.steady_depth() if mechanism else 1)
 
 
 def _trades_to_keep(
@@ -130,17 +140,29 @@ def _trades_to_keep(
             f"(max_trades): more than one line in 1,000 goes further. {_advice(chain)}",
             ("buyers",),
         )
-    wanted = max(counted_players(cut.metrics, _KEPT_REACH) - 1, _least_kept(chain, mechanism))
+    # The last player kept stands for all later ones, so it must face what they face.
+    steady = max(len(chain.buyers) - 1, mechanism.steady_depth())
+    wanted = max(counted_players(cut.metrics, _KEPT_REACH) - 1, steady)
     return max(min(wanted, options.max_trades), counted)
 
 
-def _error(chain: OpenChain, cut: Equilibrium, kept: int, epsilon: float) -> float:
+def _error(
+    chain: OpenChain, cut: Equilibrium, shorter: Equilibrium | None, kept: int, epsilon: float
+) -> float:
+    """The first estimate of the end's worth that meets epsilon, trying the surest first."""
     # The last player kept asks one of the next player's thresholds, so those must be right too.
     last = kept + 1
     if cut.tree.trades <= max(last, len(chain.buyers)):
         return math.inf
     bound = bounded_error(chain, cut, last)
-    return bound if bound <= epsilon else min(bound, measured_error(chain, cut, last))
+    if bound <= epsilon:
+        return bound
+    if chain.first_best and cut.tree.trades - last < chain.first_best.foresight:
+        return math.inf  # The cut may hide the very trades that make buying worth while.
+    measured = measured_error(chain, cut, last)
+    if measured <= epsilon or shorter is None:
+        return measured
+    return change_since(shorter, cut, last)
 
 
 def _next_length(chain: OpenChain, cut: Equilibrium, kept: int, epsilon: float) -> int:

@@ -53,7 +53,7 @@ def _iterate(
     scaled = matrix * float(buyers)
     most_steps = int(np.clip(_MOST_ENTRIES / matrix.nnz, _STEPS_PER_CHECK, _MOST_STEPS))
     resale = np.zeros_like(support)
-    last_gain = np.inf
+    last_gains = np.full_like(support, np.inf)
     foresight = 0
     for steps in range(_STEPS_PER_CHECK, most_steps + 1, _STEPS_PER_CHECK):
         before = resale
@@ -64,14 +64,19 @@ def _iterate(
             return None
         if np.any((support + resale > 0) != (support + before > 0)):
             foresight = steps
-        gain = float((resale - before).max())
+        gains = resale - before
+        gain = float(gains.max())
         if gain <= 0:
             return resale, foresight
-        # Fewer than one buyer per holder shrinks the gains at least that fast. With more, the
-        # rate has to be read off the last two gains.
-        rate = buyers**_STEPS_PER_CHECK if buyers < 1 else gain / last_gain or 1.0
+        if buyers < 1:
+            rate = buyers**_STEPS_PER_CHECK
+        elif np.all(gains >= last_gains * (1 - _TOLERANCE)):
+            return None  # The step is convex, so gains that have stopped shrinking never will.
+        else:
+            # With a buyer or more for each holder, the rate has to be read off the gains.
+            rate = gain / float(last_gains.max()) or 1.0
         remainder = gain * rate / (1 - rate) if rate < 1 else np.inf
         if remainder <= _TOLERANCE * resale.max():
             return resale + remainder, foresight
-        last_gain = gain
+        last_gains = gains
     return (resale + remainder, foresight) if buyers < 1 else None

@@ -8,7 +8,19 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.sparse import csc_array
 
-from solver import Average, Game, InputError, Raw, ResaleTree, Royalty, Stacked, Tbds, settle, solve
+from solver import (
+    Average,
+    Game,
+    Generations,
+    InputError,
+    Raw,
+    ResaleTree,
+    Royalty,
+    Stacked,
+    Tbds,
+    settle,
+    solve,
+)
 from solver.continuous import ContinuousGame, Uniform
 from solver.market.transitions.rows import DenseTransition
 from solver.market.transitions.sparse import SparseTransition
@@ -49,6 +61,22 @@ def test_agrees_with_an_enumeration_in_fractions(tie_break, make_game):
         close(solved.metrics.social_welfare, sum(utility))
         close(solved.metrics.platform_revenue, revenue)
         assert sum(utility) + revenue <= solved.metrics.first_best_welfare + 1e-12
+
+
+@both_rules
+def test_fractional_buyers_agree_with_the_enumeration(tie_break):
+    choices = [Fraction(1, 2), Fraction(7, 10), Fraction(1), Fraction(5, 2)]
+    for seed in range(150):
+        market = random_market(seed)
+        buyers = np.random.default_rng(seed).choice(choices, len(market.parents)).tolist()
+        market = replace(market, buyers=buyers)
+        threshold, price = reference.equilibrium(market, tie_break)
+        sales, utility, _ = reference.outcome(market, threshold, price)
+        solved = solve(market.game(), market.shares, tie_break=tie_break)
+        players = [0, *market.trades]
+        close(solved.thresholds, [[threshold(i, k) for k in market.states] for i in players])
+        close(solved.metrics.expected_sales, sales)
+        close(solved.metrics.player_utility, utility)
 
 
 def check_no_gain(market, solved):
@@ -101,7 +129,18 @@ def test_dense_and_sparse_kernels_agree(tie_break, threads):
 
 
 @pytest.mark.parametrize(
-    "mechanism", [Raw(), Average(), Tbds(alpha=0.5), Royalty(rate=1), Stacked(rate=0.25, fee=0.5)]
+    "mechanism",
+    [
+        Raw(),
+        Average(),
+        Tbds(alpha=0.5),
+        Royalty(rate=1),
+        Stacked(rate=0.25, fee=0.5),
+        Generations(rates=[0.25, 0.125], creator=0.125),
+        Generations(rates=[0.7, 0.2], creator=0.1),
+        Royalty(rate=0.7, fee=0.3, fee_from="seller"),
+        Average(fee=0.4, fee_from="seller"),
+    ],
 )
 def test_a_preset_solves_as_its_matrix_does(mechanism):
     for market in map(random_market, range(60)):
