@@ -40,7 +40,7 @@ def encode_amount(amount: object) -> str:
         # From its shortest spelling, so that 1e23 stays a power of ten.
         exact = Decimal(str(amount))
         if exact.is_finite() and exact == exact.to_integral_value():
-            return format(exact.to_integral_value(), "f")
+            return format(exact.to_integral_value(), "zf")
     return str(amount)
 
 

@@ -24,6 +24,8 @@ Call: TypeAlias = Generator[Step, Any, Value]
 _WORTH_A_RETRY = (429, 502, 503, 504)
 _GATEWAY_FAILURES = (502, 504)
 _LONGEST_PAUSE_SECONDS = 10.0
+# A common default for the largest body that a proxy takes.
+_LARGE_BYTES = 2**20
 _ERRORS: dict[int, type[errors.ProblemError]] = {
     **dict.fromkeys((413, 415, 422), errors.RequestError),
     **dict.fromkeys((401, 403), errors.AccessError),
@@ -83,9 +85,7 @@ class Endpoint:
                 response: httpx.Response = yield request
             except httpx.RequestError as error:
                 if attempt >= self.retries or isinstance(error, httpx.UnsupportedProtocol):
-                    cause = str(error) or type(error).__name__
-                    message = f"Cannot reach {self._address}: {cause}"
-                    raise errors.UnreachableError(message) from error
+                    raise self._no_answer(request, error) from error
             else:
                 if attempt >= self.retries or response.status_code not in _WORTH_A_RETRY:
                     return response, attempt > 0
@@ -94,6 +94,15 @@ class Endpoint:
             yield min(pause, _LONGEST_PAUSE_SECONDS)
             attempt += 1
             backoff *= 2
+
+    def _no_answer(
+        self, request: httpx.Request, error: httpx.RequestError
+    ) -> errors.UnreachableError:
+        message = f"Cannot reach {self._address}: {str(error) or type(error).__name__}"
+        size = len(request.content)
+        if size > _LARGE_BYTES and isinstance(error, httpx.ReadError | httpx.WriteError):
+            message += f". A proxy on the way may refuse a body of {size:,} bytes."
+        return errors.UnreachableError(message)
 
     def _refusal(self, response: httpx.Response) -> errors.UpshareError:
         status = response.status_code

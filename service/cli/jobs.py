@@ -1,7 +1,6 @@
 """The commands that run one job from a file, made from the table of kinds."""
 
 import inspect
-import json
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,14 +9,12 @@ from typing import IO, Any
 import click
 
 from service.cli import tables
-from service.cli.files import file_argument, read_file
+from service.cli.files import file_argument, read_file, read_request
 from service.cli.flags import load_settings, option_flags
 from service.cli.remote import connect, json_flag, key_flag, url_flag
 from service.cli.running import Watcher, run_here, run_there
-from solver.errors import InputError
 from worker.kinds import KINDS
 from worker.kinds.base import FileWork, Submission, Work
-from worker.requests.documents import read_json
 from worker.settings import Limits
 
 _INTERRUPTED = 130
@@ -77,7 +74,10 @@ def _run(
     if html and not html.parent.is_dir():
         raise click.BadParameter(f"There is no folder {html.parent}.", param_hint="--html")
     limits = load_settings(Limits, {})
-    body = _with_model(file, model, limits) if model else read_file(file, limits)
+    if issubclass(work, FileWork):
+        body = read_file(file, limits)
+    else:
+        body = read_request(work, file, model, limits)
     submission = Submission(body, _given_options(options))
     watcher = Watcher(threads)
     with watcher.watching():
@@ -116,18 +116,3 @@ def _write(path: Path, page: str) -> None:
         path.write_text(page, encoding="utf-8")
     except OSError as error:
         raise click.ClickException(f"Cannot write {path}: {error.strerror}.") from None
-
-
-def _read_object(file: IO[bytes], limits: Limits) -> Mapping[str, Any]:
-    try:
-        content = read_json(read_file(file, limits), limits)
-        if not isinstance(content, dict):
-            raise InputError("Expected a JSON object.")
-    except InputError as error:
-        raise InputError(f"{file.name}: {error.detail}") from None
-    return content
-
-
-def _with_model(file: IO[bytes], model: IO[bytes], limits: Limits) -> bytes:
-    request, holder = _read_object(file, limits), _read_object(model, limits)
-    return json.dumps({**request, "model": holder.get("model", holder)}).encode()

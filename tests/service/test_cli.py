@@ -1,15 +1,18 @@
 """The commands that run a job from a file, and `upshare quote`."""
 
+import gzip
 import json
 import os
 import pty
 import signal
 import subprocess
+import sys
 
 import pytest
 from click.testing import CliRunner
 
-from service.cli import main
+from service.cli import COMMANDS, main
+from service.cli.quote import format_price
 from tests.harness.command import UPSHARE
 from tests.harness.requests import ROOT, example, small_solve, timed_search
 
@@ -92,3 +95,59 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
 def test_a_solve_in_this_process_shows_prices():
     lines = [line.split() for line in run("solve", EXAMPLES / "solve.json").splitlines()]
     assert ["100", "640"] in [line[:2] for line in lines]
+
+
+def test_a_fit_piped_into_a_solve_says_what_to_do_and_that_works():
+    fitted = run("fit", EXAMPLES / "sales.csv", "--json", "--levels", 5)
+    assert "upshare solve REQUEST.json --model" in run("solve", "-", stdin=fitted, code=1)
+    solved = run("solve", EXAMPLES / "solve.json", "--model", "-", "--json", stdin=fitted)
+    assert json.loads(solved)["accuracy"]["grid_points"] == 5
+
+
+def test_the_help_gives_every_summary_whole():
+    shown = " ".join(run("--help").split())
+    for name, (_, summary) in COMMANDS.items():
+        assert f"{name} {summary}" in shown
+        assert summary in " ".join(run(name, "--help").split())
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["quote", "--help"]])
+def test_a_quick_command_loads_no_solver(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "service", *arguments]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
+    assert "click" in loaded
+    assert not loaded & {"solver", "numpy", "fastapi", "celery"}
+
+
+@pytest.mark.parametrize(
+    ("price", "decimals", "shown"),
+    [
+        (873.550042731328, None, "873.55"),
+        (873.5599, None, "873.55"),
+        (873.5, None, "873.50"),
+        (1_234_567.899, None, "1,234,567.89"),
+        (0.1 + 0.2, None, "0.30"),
+        (-0.5555555, None, "-0.5556"),
+        (0.0, None, "0"),
+        (873.55004, 5, "873.55004"),
+    ],
+)
+def test_a_price_is_shown_short_and_never_too_high(price, decimals, shown):
+    assert format_price(price, decimals) == shown
+
+
+def test_a_quote_needs_exactly_one_of_paid_and_valuation():
+    for flags in ([], ["--paid", 1, "--valuation", 1]):
+        assert "either --paid or --valuation" in run("quote", "a", "--player", 1, *flags, code=2)
+
+
+@pytest.mark.parametrize("remote", [False, True])
+def test_a_flag_may_repeat_and_the_file_be_gzipped(api, remote):
+    rows = "".join(f"{n % 6},{n % 5},{10 + n % 7},{'abc'[n % 7 % 3]}\n" for n in range(210))
+    packed = gzip.compress(f"street,house,price,town\n{rows}".encode())
+    flags = ["--item", "street", "--item", "house", "--where", "town=a", "--where", "town=b"]
+    where = ["--url", api.url] if remote else []
+    report = json.loads(run("fit", "-", "--json", *flags, *where, stdin=packed))["report"]
+    assert report["columns"]["item_parts"] == ["street", "house"]
+    assert (report["items"], report["skipped"]["filtered"]) == (30, 60)

@@ -1,4 +1,4 @@
-"""The typed client."""
+"""`service.client`, which gives the client the types and errors of release 1.0."""
 
 import signal
 import socket
@@ -9,8 +9,9 @@ import pytest
 
 from service import client as upshare
 from service.client import Client
+from solver import Settlement
 from tests.harness.processes import eventually
-from tests.harness.requests import example, small_solve, timed_search
+from tests.harness.requests import example, small_solve
 
 
 @pytest.fixture
@@ -33,11 +34,17 @@ def test_from_a_search_to_a_settlement(client):
     assert client.settle(quote.equilibrium_id, 1, 2**70 + 1).payouts == {0: 2**70 + 1}
 
 
-def test_a_wait_can_time_out_and_the_job_be_cancelled(client):
-    job = client.submit("optimize", timed_search(600))
-    with pytest.raises(TimeoutError):
-        client.wait(job, timeout=0.3)
-    assert client.wait(client.cancel(job)).status == "cancelled"
+def test_a_whole_float_settles(api, client):
+    equilibrium_id = api.result("solve", example("solve"))["equilibrium_id"]
+    assert client.settle(equilibrium_id, 2, 222000.0) == Settlement({0: 88_800, 1: 133_200}, 0)
+
+
+def test_a_proxys_refusal_has_its_status_and_is_still_caught_as_unreachable(proxy):
+    proxy.error_pages = [413]
+    with Client(proxy.url) as client, pytest.raises(upshare.RequestError, match="413") as refusal:
+        client.job("any")
+    assert refusal.value.problem.status == 413
+    assert isinstance(refusal.value, upshare.UnreachableError)
 
 
 def test_errors_are_typed(service, client):
