@@ -20,6 +20,7 @@ _SMALLEST = 1e-200
 class ContinuousGame:
     """Who sells to whom, and how valuations follow each other. Make one with `chain` or `on_tree`.
 
+    >>> from solver.continuous import Lognormal
     >>> game = ContinuousGame.chain(1, 10_000, Lognormal(sd=0.5), trades=5, start=20)
     """
 

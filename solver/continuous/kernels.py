@@ -171,7 +171,8 @@ class Lognormal(_Regression):
 class CustomKernel(Kernel):
     """A conditional distribution of your own. It exists in the library only.
 
-    >>> CustomKernel(cdf=lambda values, seller: expit((values - seller) / 0.1), k0=20)
+    >>> from scipy.special import expit
+    >>> logistic = CustomKernel(cdf=lambda values, seller: expit((values - seller) / 0.1), k0=20)
     """
 
     type: Literal["custom"] = "custom"

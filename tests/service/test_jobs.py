@@ -1,6 +1,7 @@
 """A job's life: accepted, awaited, listed, cancelled, deleted."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 
 import psutil
 import pytest
@@ -33,16 +34,21 @@ def test_a_job_is_accepted_and_then_polled(deploy):
 def test_waiting_requests_hold_no_thread_and_no_connection_to_redis(deploy):
     deployment = deploy()
     api = deployment.api()
-    path, process = (
-        f"/v1/jobs/{api.submit('solve', small_solve())}",
-        psutil.Process(api.process.pid),
-    )
-    with ThreadPoolExecutor(80) as pool:
+    redis = deployment.redis.client
+    path = f"/v1/jobs/{api.submit('solve', small_solve())}"
+    process = psutil.Process(api.process.pid)
+    with ThreadPoolExecutor(80) as pool, redis.monitor() as commands:
         answers = [pool.submit(api.get, path, headers={"Prefer": "wait=60"}) for _ in range(80)]
         eventually(lambda: len(process.net_connections("tcp")) > 80)
+        # A request reads its job before it waits.
+        reads = (each for each in commands.listen() if path.rpartition("/")[2] in each["command"])
+        list(islice((each for each in reads if each["command"].startswith("EVALSHA")), 80))
         assert process.num_threads() < 20
-        assert len(deployment.redis.client.client_list()) < 45
-        assert len(deployment.redis.client.client_list("pubsub")) == 1
+        assert redis.info("clients")["blocked_clients"] == 0
+        # There are fewer connections than waiters, so this would wait if each held one.
+        assert api.get(path).json()["status"] == "queued"
+        assert not any(answer.done() for answer in answers)
+        assert len(redis.client_list("pubsub")) == 1
         api.post(f"{path}/cancel")
         assert {answer.result().json()["status"] for answer in answers} == {"cancelled"}
 
@@ -100,12 +106,16 @@ def test_cancelling_a_job_that_has_ended_changes_nothing(api):
 
 def test_a_long_solve_shows_progress_and_a_cancel_frees_its_slot(deploy):
     deployment = deploy(concurrency=1)
-    api, _ = deployment.api(), deployment.worker()
+    api = deployment.api()
+    worker = deployment.worker()
     job_id = api.submit("solve", slow_solve())
     api.job_when(job_id, lambda job: job["progress"]["fraction"] > 0)
     job = api.post(f"/v1/jobs/{job_id}/cancel").json()
     assert (job["status"], job["result"]) == ("cancelled", None)
-    assert api.result("solve", small_solve())
+    # A large job needs the one slot. Had the first run to its end, it would have stored its answer.
+    api.running(api.submit("solve", slow_solve() | {"mechanism": {"type": "raw"}}))
+    assert not deployment.redis.client.keys("upshare:equilibrium:*")
+    assert not worker.lines("Job ended")
 
 
 def test_a_cancelled_search_keeps_its_best(api):
