@@ -1,13 +1,29 @@
-"""Estimate a game from a marketplace's export of sales.
+"""Estimate a market from a marketplace's export.
+
+`calibrate` takes prices paid, and `fit` takes valuations.
 
 >>> from pathlib import Path
->>> from solver import Average, solve
->>> fitted = fit(Path("examples/sales.csv").read_bytes(), FitOptions(trades=4))
->>> equilibrium = solve(fitted.game, Average())
+>>> from solver import quote, solve
+>>> market = calibrate(Path("examples/sales.csv").read_bytes())
+>>> equilibrium = solve(market.game, market.mechanism)
+>>> 300 < quote(equilibrium, player=1, paid=400).price < 400
+True
 """
 
+from solver.fitting.calibration import Calibration, calibrate
+from solver.fitting.calibration_options import CalibrationOptions
+from solver.fitting.calibration_report import CalibrationReport
 from solver.fitting.model import Fit, fit
 from solver.fitting.options import FitOptions
 from solver.fitting.report import FitReport
 
-__all__ = ["Fit", "FitOptions", "FitReport", "fit"]
+__all__ = [
+    "Calibration",
+    "CalibrationOptions",
+    "CalibrationReport",
+    "Fit",
+    "FitOptions",
+    "FitReport",
+    "calibrate",
+    "fit",
+]

@@ -1,0 +1,140 @@
+"""From an export to the market in which its prices are the equilibrium."""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from solver.errors import InputError, expect
+from solver.exact.solving import solve
+from solver.exports import DEFAULT_MAX_BYTES, Sales, read_sales
+from solver.fitting.calibration_options import CalibrationOptions
+from solver.fitting.calibration_report import CAVEATS, CalibrationReport, backtest_warnings
+from solver.fitting.history import History
+from solver.fitting.inversion import invert
+from solver.fitting.observed import Evidence
+from solver.fitting.placing import LARGEST_FALL
+from solver.fitting.sales.evidence import SalesEvidence
+from solver.market.mechanisms import Mechanism
+from solver.market.open_chain import OpenChain
+from solver.pricing.quotes import quote
+from solver.runner import Progress, Stage
+
+# An ask leaps if it rises by more than this from one state to the next, and so loses over half
+# of its chance.
+_LARGEST_RISE = 0.25
+_NUDGE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A market estimated from an export, and how far to trust it."""
+
+    game: OpenChain
+    """Ready to solve under any rule. Its amounts are in the money of the file's last date."""
+    mechanism: Mechanism
+    """The rule in force, with its fee."""
+    report: CalibrationReport
+    warnings: tuple[str, ...]
+
+
+def calibrate(
+    data: bytes,
+    options: CalibrationOptions | None = None,
+    *,
+    progress: Progress | None = None,
+    max_bytes: int = DEFAULT_MAX_BYTES,
+) -> Calibration:
+    """Find the market in which the prices in a file of sales, or a log of offers, are what
+    holders would pay under the rule in force.
+
+    Where the file is ambiguous, the `InputError` is located at the option that settles it.
+    `max_bytes` bounds the size to which an archive may unpack.
+    """
+    with one_blas_thread():
+        return weigh_file(data, options or CalibrationOptions(), Stage(progress), max_bytes)[0]
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keep BLAS to one thread. On matrices this small its threads mostly wait for each other, and
+    they would make the last digits depend on the number of cores."""
+    limit: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
+    return limit
+
+
+def weigh_file(
+    data: bytes, options: CalibrationOptions, stage: Stage, max_bytes: int
+) -> tuple[Calibration, Evidence]:
+    """A calibration, and the evidence from which other plausible markets can be drawn."""
+    expect(data, bytes, "the file's bytes, as from Path.read_bytes()")
+    sales = read_sales(
+        data, options, stage.part(0, 0.4), accepted=options.accepted, max_bytes=max_bytes
+    )
+    warnings = [*sales.check_enough()]
+    _refuse_copies(sales)
+    stage.part(0.4, 0.5, "Estimating the market").report(0)
+    evidence: Evidence = SalesEvidence(History.of(sales), options)
+    backtest = evidence.backtest(stage.part(0.5, 0.98, "Backtesting"))
+    market = evidence.market
+    dated = sales.seconds is not None
+    game = invert(market, options.rule, evidence.trend if dated else None)
+    largest_fall, ask_warnings = _check_asks(game, options.rule)
+    report = CalibrationReport(
+        **vars(sales.report()),
+        evidence="sales" if sales.accepted is None else "offers",
+        buyers_per_holder=market.buyers[1],
+        backtest=backtest,
+        largest_ask_fall=largest_fall,
+        held_out_log_likelihood=evidence.log_likelihood(),
+        shrinkage=evidence.shrinkage,
+        caveat=CAVEATS["sales" if sales.accepted is None else "offers"],
+    )
+    warnings += [*evidence.warnings, *backtest_warnings(backtest), *ask_warnings]
+    if evidence.trend and not dated:
+        warnings.append(
+            "Prices moved over time, but the file has no dates, so a quote cannot allow for when "
+            "a holder paid. Set 'order' to a column of dates, if there is one."
+        )
+    stage.part(0.98, 1, "Calibrated").report(1)
+    return Calibration(game, options.rule, report, tuple(warnings)), evidence
+
+
+def _refuse_copies(sales: Sales) -> None:
+    if sales.like_copies:
+        raise InputError(
+            "Most sales of an item repeat one price, so they may be a maker's copies and not "
+            "resales. Set 'seller' and 'buyer' to the columns that say who sold to whom.",
+            ("seller",),
+        )
+
+
+def _check_asks(game: OpenChain, rule: Mechanism) -> tuple[float, list[str]]:
+    """The largest fall of an ask between neighbouring states, and warnings of falls and leaps."""
+    equilibrium = solve(game, rule, threads=1)
+    levels = np.sort(game.head.observed.levels)
+    boundaries = (levels[:-1] * np.sqrt(levels[1:] / levels[:-1])).tolist()
+    falls, leaps = {}, {}
+    for paid in boundaries:
+        [below] = quote(equilibrium, 1, paid=paid * (1 - _NUDGE)).offers
+        [above] = quote(equilibrium, 1, paid=paid * (1 + _NUDGE)).offers
+        if below.price and above.price:
+            falls[paid] = 1 - above.price / below.price
+            if -falls[paid] > _LARGEST_RISE and above.sale_probability < below.sale_probability / 2:
+                leaps[paid] = above.sale_probability
+    largest_fall = max([0.0, *falls.values()])
+    warnings = []
+    if largest_fall > LARGEST_FALL:
+        warnings.append(
+            f"As the price paid rises past {max(falls, key=falls.__getitem__):.3g}, the ask falls "
+            f"by {largest_fall:.0%}. The file's prices force that: either they come from a short "
+            "list, or holders who paid more there did not sell for more."
+        )
+    if leaps:
+        paid = min(leaps, key=leaps.__getitem__)
+        warnings.append(
+            f"As the price paid rises past {paid:.3g}, the ask leaps by {-falls[paid]:.0%} and "
+            f"its chance of a sale drops to {leaps[paid]:.0%}. The file's prices force that: a "
+            "few buyers there pay far more than the rest."
+        )
+    return largest_fall, warnings
