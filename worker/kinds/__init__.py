@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from worker.kinds.base import Work
 
 SUMMARIES = {
+    "advise": "Say from a file of sales whether to share resale income, and by which rule.",
+    "calibrate": "Estimate a market from a file of sales or offers.",
     "solve": "Find the equilibrium of a model under a mechanism.",
     "compare": "Solve one model under several mechanisms, and set each against the first.",
     "optimize": "Search for the best mechanism.",

@@ -1,0 +1,89 @@
+"""Rules and figures in words that need no economics."""
+
+from collections.abc import Sequence
+
+from solver.advice.result import Change
+from solver.market.mechanisms import Average, Generations, Mechanism, Raw, Royalty, Tbds
+
+_ABOVE_THE_SELLER = ("whoever sold it the data", "the holder before that")
+# A third resale has a maker, two holders in between, and the seller.
+_EXAMPLE_HOLDERS = ("the maker", "the first buyer", "the second buyer", "the seller")
+
+
+def percent(part: float) -> str:
+    """A rate as it was typed: 0.025 is 2.5%."""
+    return f"{100 * part:.4g}%"
+
+
+def signed(fraction: float) -> str:
+    """A change, with a decimal only where it is small."""
+    if not fraction:
+        return "0%"
+    decimals = 0 if abs(fraction) >= 0.095 else 1 if abs(fraction) >= 0.00095 else 2
+    return f"{fraction:+.{decimals}%}"
+
+
+def with_interval(change: Change) -> str:
+    if change.low == change.high:
+        return signed(change.value)
+    return f"{signed(change.value)} ({signed(change.low)} to {signed(change.high)})"
+
+
+def listed(phrases: Sequence[str]) -> str:
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}" if phrases[1:] else phrases[0]
+
+
+def name_rule(rule: Mechanism) -> str:
+    """The rule's short name, with its rates."""
+    match rule:
+        case Royalty():
+            return f"royalty {percent(rule.rate)}"
+        case Tbds():
+            return f"tbds {percent(rule.alpha)}"
+        case Generations():
+            creator = f", creator {percent(rule.creator)}" if rule.creator else ""
+            return f"generations {'/'.join(map(percent, rule.rates))}{creator}"
+    return rule.type
+
+
+def describe_rule(rule: Mechanism) -> str:
+    """One sentence, without the fee."""
+    match rule:
+        case Raw() | Royalty(rate=0) | Tbds(alpha=0):
+            return "Each seller keeps its whole price."
+        case Average():
+            return "Each price is split equally among the seller and all who held the data before."
+        case Royalty():
+            return f"The maker gets {percent(rule.rate)} of every resale."
+        case Tbds():
+            return (
+                f"Each holder passes {percent(rule.alpha)} of all that it receives to whoever "
+                "sold it the data."
+            )
+        case Generations():
+            payments = [
+                f"{percent(rate)} to {_ancestor(above)}"
+                for above, rate in enumerate(rule.rates)
+                if rate
+            ]
+            payments += [f"{percent(rule.creator)} to the maker"] if rule.creator else []
+            if payments:
+                return f"Of every resale, the seller pays {listed(payments)}."
+            return describe_rule(Raw())
+    raise NotImplementedError(f"There are no words for {rule.type}.")
+
+
+def example_split(rule: Mechanism) -> str:
+    """Who gets what from one sale, the platform included."""
+    parts = rule.line_parts(len(_EXAMPLE_HOLDERS)).tolist()
+    claims = [*zip(_EXAMPLE_HOLDERS, parts, strict=True)][::-1]
+    claims.append(("the platform", rule.fee))
+    payments = [f"the seller keeps {100 * parts[-1]:.4g}"]
+    payments += [f"{who} gets {100 * part:.4g}" for who, part in claims[1:] if part > 0]
+    return f"When a data set's third buyer sells it on for 100, {listed(payments)}."
+
+
+def _ancestor(above: int) -> str:
+    if above < len(_ABOVE_THE_SELLER):
+        return _ABOVE_THE_SELLER[above]
+    return f"the holder {above + 1} sales back"
