@@ -10,9 +10,9 @@ edge. All three are divided by the least of their divisors.
 
 What ancestors expect from later trades is carried backward at the same probes, and averaged over
 a buyer's cell by Simpson's rule. That rule ignores where in the cell the buyer is likely to be, so
-the error includes a doubt: the spread of the expectation over the cell, times the square of the
-cell's probability. On a fine grid that is a few times what the rule leaves out, and when one cell
-holds every buyer it is the whole spread.
+the error includes an allowance: the spread of the expectation over the cell, times the square of
+the cell's probability. On a fine grid that is a few times what the rule leaves out, and when one
+cell holds every buyer it is the whole spread.
 """
 
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Floats
-from solver.continuous.cells import Cells, KernelTransition
+from solver.continuous.grid_game import GridGame, KernelTransition
 from solver.exact.backward import StrategyProfile
 from solver.exact.streams import route
 from solver.jit import vectorised
@@ -30,12 +30,11 @@ from solver.market.transitions.rows import Block, RowTransition, narrow
 from solver.market.transitions.scan import scan
 from solver.runner import Runner
 
-# The quantities in an answer: the best income, the doubt, the sale probability at the given price,
-# and the seller's later income at that price. The streams follow.
-_FIXED = 4
+# The rows of `_sales_at_probes` that come before the streams.
+_LEADING_ROWS = 4
 
 
-class Errors(NamedTuple):
+class CellErrors(NamedTuple):
     """The largest error of any player, by cell."""
 
     total: Floats
@@ -45,67 +44,79 @@ class Errors(NamedTuple):
 
 @dataclass
 class _Resale:
-    """What a player's sales bring, by probe and cell."""
+    """What a player's sales bring. Each array is indexed by probe and cell."""
 
     best: Floats
+    """Its income at the best prices."""
     earned: Floats
-    doubt: Floats
+    """Its income at the prices that it was given."""
+    allowance: Floats
+    """How far Simpson's rule may have put either off."""
     streams: Floats | None = None
+    """What its ancestors expect, with a leading axis for the stream."""
 
 
 def measure_errors(
-    cells: Cells,
-    shares: Floats,
-    strategies: StrategyProfile,
-    unit: float,
-    runner: Runner,
-    span: tuple[float, float],
-) -> Errors:
-    tree = cells.game.tree
-    probes = np.stack((cells.left, cells.middles, cells.edges[1:]))
+    grid: GridGame, shares: Floats, strategies: StrategyProfile, unit: float, runner: Runner
+) -> CellErrors:
+    """Walk the tree from the last trade to the first, and take each player's error on the way."""
+    tree = grid.game.tree
+    probes = np.stack((grid.left, grid.middles, grid.edges[1:]))
     errors = np.zeros_like(probes)
     pending: dict[int, _Resale] = {}
 
     def take(player: int) -> _Resale:
         return pending.pop(player, None) or _Resale(*np.zeros((3, *probes.shape)))
 
-    def judge(player: int, resale: _Resale) -> None:
+    def record_error(player: int, resale: _Resale) -> None:
         ideal = probes + resale.best
         missed = np.abs(strategies.thresholds[player] - ideal)
-        error = np.maximum(resale.best - resale.earned, missed) + resale.doubt
+        error = np.maximum(resale.best - resale.earned, missed) + resale.allowance
         # The ratio can peak between probes, where the ideal threshold passes `unit`.
         scale = np.maximum(unit, ideal.min(axis=0))
         with np.errstate(over="ignore"):
             np.maximum(errors, np.minimum(error / scale, 1e100), out=errors)
 
-    marks = np.linspace(span[1], span[0], 2 * tree.trades + 1).tolist()
-    for index, routing in reversed(list(enumerate(route(tree, shares)))):
-        buyer, seller, count = index + 1, tree.parents[index], float(tree.buyers[index])
+    for done, (index, routing) in enumerate(reversed(list(enumerate(route(tree, shares))))):
+        buyer = index + 1
+        seller = tree.parents[index]
+        message = f"Checking trade {buyer} of {tree.trades} on {grid.left.size:,} cells"
+        part = runner.part(done / tree.trades, (done + 1) / tree.trades, message)
         later = take(buyer)
-        judge(buyer, later)
-        thresholds, prices = strategies.thresholds[buyer], strategies.prices[index]
+        record_error(buyer, later)
+
+        thresholds = strategies.thresholds[buyer]
+        prices = strategies.prices[index]
+        share = float(shares[index, seller])
         states = np.argsort(-thresholds, kind="stable")[: np.count_nonzero(thresholds >= 0)]
-        averaged, spread = _average(later)
+        averaged, spread = _average_over_cells(later)
         future, carried = routing.split(averaged, states)
-        share, followed = float(shares[index, seller]), np.vstack((future, carried))
-        # The doubt about later trades takes the place of the surplus, as a value for every state.
-        doubted = later.doubt.max(axis=0)
-        demand = Demand(states, thresholds[states], share, future, followed, doubted)
-        stages = marks[2 * index : 2 * index + 3][::-1]
-        answers = count * _probe(cells, index, demand, spread, prices, runner, stages)
-        best, doubt, probability, from_later = answers[:_FIXED]
+        # A scan takes the expectation of whatever is given as the surplus: here, the allowance.
+        allowances = later.allowance.max(axis=0)
+        followed = np.vstack((future, carried))
+        demand = Demand(states, thresholds[states], share, future, followed, allowances)
+
+        sales = float(tree.buyers[index]) * _sales_at_probes(
+            grid, index, demand, spread, prices, part
+        )
+        best, allowance, probability, from_later = sales[:_LEADING_ROWS]
         revenue = np.fmax(prices[: probability.shape[1]], 0.0) * probability
-        earned, gained = share * revenue + from_later, routing.gain(revenue, answers[_FIXED:])
+        gained = routing.gain(revenue, sales[_LEADING_ROWS:])
         own = take(seller)
-        streams = gained if own.streams is None else own.streams + gained
-        pending[seller] = _Resale(own.best + best, own.earned + earned, own.doubt + doubt, streams)
-    judge(0, take(0))
-    return Errors(errors.max(axis=0), errors[0])
+        pending[seller] = _Resale(
+            best=own.best + best,
+            earned=own.earned + (share * revenue + from_later),
+            allowance=own.allowance + allowance,
+            streams=gained if own.streams is None else own.streams + gained,
+        )
+    record_error(0, take(0))
+    return CellErrors(errors.max(axis=0), errors[0])
 
 
-def _average(resale: _Resale) -> tuple[Floats | None, Floats]:
-    """The streams' mean over each cell, and their largest spread."""
-    streams, size = resale.streams, resale.doubt.shape[1]
+def _average_over_cells(resale: _Resale) -> tuple[Floats | None, Floats]:
+    """Each stream's mean over each cell, and for each cell the widest spread of any stream."""
+    streams = resale.streams
+    size = resale.allowance.shape[1]
     if streams is None or not streams.size:
         return None, np.zeros(size)
     if streams.shape[1] == 1:
@@ -114,43 +125,41 @@ def _average(resale: _Resale) -> tuple[Floats | None, Floats]:
     return (left + 4 * middle + right) / 6, np.ptp(streams, axis=1).max(axis=0)
 
 
-def _probe(
-    cells: Cells,
-    index: int,
-    demand: Demand,
-    spread: Floats,
-    prices: Floats,
-    runner: Runner,
-    stages: list[float],
+def _sales_at_probes(
+    grid: GridGame, index: int, demand: Demand, spread: Floats, prices: Floats, runner: Runner
 ) -> Floats:
-    """One trade's answers, by quantity, probe and cell. One stands for all that are alike."""
+    """What one buyer in the trade at `index` brings to a seller at each probe of each cell.
 
-    def answer(transition: RowTransition, asked: Floats, runner: Runner) -> Floats:
-        """By quantity, row of `asked` and seller."""
+    The result is indexed by quantity, probe and cell. The quantities are the income at the best
+    price, the allowance, the sale probability at the given price, the seller's later income at
+    that price, and then each stream. Where the kernel ignores the seller, all probes and cells
+    are alike, and those two axes have length 1.
+    """
 
-        def answer_block(block: Block) -> Floats:
+    def sales(transition: RowTransition, asked: Floats, runner: Runner) -> Floats:
+        """Indexed by quantity, row of `asked`, and seller."""
+
+        def sales_in(block: Block) -> Floats:
             rows = transition.rows(block)
             found = scan(rows, narrow(demand, block.buyers), asked[:, block.sellers])
-            answers = np.empty((_FIXED - 2 + found.sales.shape[1], len(asked), len(rows)))
             _weigh_by_squares(rows, spread[block.buyers], found.surplus)
-            answers[0], answers[1] = found.income, found.surplus
-            answers[2:] = found.sales.swapaxes(0, 1)
-            return answers
+            result = np.empty((2 + found.sales.shape[1], len(asked), len(rows)))
+            result[0] = found.income
+            result[1] = found.surplus
+            result[2:] = found.sales.swapaxes(0, 1)
+            return result
 
-        return np.concatenate(runner.map(answer_block, transition.blocks()), axis=-1)
+        return np.concatenate(runner.map(sales_in, transition.blocks()), axis=-1)
 
-    game, size = cells.game, prices.size
-    kernel = game.kernels[index]
-    message = f"Checking trade {index + 1} of {game.tree.trades} on {size:,} cells"
-    runner.begin(stages[0], stages[1], message)
-    if game.ignores_seller(kernel):
-        return answer(cells.from_left[index], prices[None], runner)
+    kernel = grid.game.kernels[index]
+    if grid.game.ignores_seller(kernel):
+        return sales(grid.from_left[index], prices[None], runner)
     # One row serves as a cell's left edge and as the right edge of the cell below.
-    edges = answer(cells.from_left[index], np.stack((prices, np.roll(prices, 1))), runner)
-    runner.begin(stages[1], stages[2], message)
-    middles = answer(cells.from_middle[index], prices[None], runner)
-    top = KernelTransition(kernel, cells.edges[-1:], cells.edges)
-    last = answer(top, prices[None, -1:], Runner(threads=1))
+    own_and_below = np.stack((prices, np.roll(prices, 1)))
+    edges = sales(grid.from_left[index], own_and_below, runner.part(0.0, 0.5))
+    middles = sales(grid.from_middle[index], prices[None], runner.part(0.5, 1.0))
+    top = KernelTransition(kernel, grid.edges[-1:], grid.edges)
+    last = sales(top, prices[None, -1:], Runner(threads=1))
     right = np.concatenate((edges[:, 1, 1:], last[:, 0]), axis=-1)
     return np.stack((edges[:, 0], middles[:, 0], right), axis=1)
 

@@ -71,7 +71,8 @@ class ContinuousGame:
         """
         expect_tree(tree)
         observed = ObservedPrices.of(None, price_index, 0)
-        low, high = read_number(low, "low"), read_number(high, "high")
+        low = read_number(low, "low")
+        high = read_number(high, "high")
         _check_range(low, high, tree)
         start = read_number(start, "start")
         if not low <= start <= high:

@@ -74,15 +74,20 @@ def _fill_rows(
     stop: Indices,
     rows: Floats,
 ) -> None:
+    """Fill each row from `first` up to `stop`, and zero the rest. `precision` is 1 / sd."""
     for index in range(anchors.size):
-        anchor, gap, row = anchors[index], gaps[index], rows[index]
-        band, bounds = row[first[index] : stop[index]], edges[first[index] : stop[index] + 1]
+        anchor = anchors[index]
+        gap = gaps[index]
+        row = rows[index]
+        band = row[first[index] : stop[index]]
+        bounds = edges[first[index] : stop[index] + 1]
         row[: first[index]] = 0.0
         row[stop[index] :] = 0.0
         if _fill_narrow_cells(anchor, gap, precision, bounds, band):
             for cell in range(band.size):
                 if band[cell] < 0:
-                    left, right = bounds[cell] - anchor, bounds[cell + 1] - anchor
+                    left = bounds[cell] - anchor
+                    right = bounds[cell + 1] - anchor
                     band[cell] = _wide_cell(left * precision, right * precision, gap)
         _normalise(band)
 
@@ -91,14 +96,18 @@ def _fill_rows(
 def _fill_narrow_cells(
     anchor: float, gap: float, precision: float, edges: Floats, band: Floats
 ) -> int:
-    """Integrate by a series about each cell's middle. Marks with -1, and counts, those too wide."""
+    """Fill `band` with each cell's integral of the density ratio, by a series about its middle.
+
+    A cell too wide for the series gets -1. Returns the number of those.
+    """
     wide = 0
     for cell in range(band.size):
         width = (edges[cell + 1] - edges[cell]) * precision
         far = abs((edges[cell] - anchor) * precision + 0.5 * width)
         exponent = -far * (0.5 * far + gap)
         # The terms are the Hermite polynomials He_2, He_4 and He_6, good to 1e-8 of the cell.
-        tilt, square = ((far + gap) * width) ** 2, width * width
+        tilt = ((far + gap) * width) ** 2
+        square = width * width
         series = (
             1
             + (tilt - square) * (1 / 24)
@@ -126,7 +135,9 @@ def _exp(exponent: float) -> float:
 
 @compiled
 def _wide_cell(left: float, right: float, gap: float) -> float:
-    left_tail, right_tail = _tail(abs(left), gap), _tail(abs(right), gap)
+    """The integral of the density ratio over a cell, as a difference of two tails."""
+    left_tail = _tail(abs(left), gap)
+    right_tail = _tail(abs(right), gap)
     if left < 0 < right:
         return 2 * _tail(0.0, gap) - left_tail - right_tail
     return abs(left_tail - right_tail)

@@ -47,8 +47,9 @@ class Kernel(Spec):
         return np.zeros(sellers.size, np.int64), np.full(sellers.size, edges.size - 1)
 
     def masses(self, sellers: Floats, edges: Floats) -> Floats:
-        """One row of cell probabilities for each seller. The cells cover all that they reach."""
-        low, high = edges.item(0), edges.item(-1)
+        """A row of cell probabilities for each seller. `edges` must span all that `reach` gives."""
+        low = edges.item(0)
+        high = edges.item(-1)
         rows = np.diff([self.cumulative(edges, seller, low, high) for seller in sellers.tolist()])
         return np.asarray(np.maximum(rows, 0.0, out=rows))
 
@@ -125,18 +126,20 @@ class _Regression(Kernel):
         return gaussian.cumulative(self.coordinate(valuations), mean, self.sd, *ends)
 
     def reach(self, sellers: Floats, edges: Floats) -> tuple[Indices, Indices]:
-        return gaussian.reach(self._means(sellers), self.sd, self.coordinate(edges), self._beyond())
+        return gaussian.reach(
+            self._means(sellers), self.sd, self.coordinate(edges), self._upper_tail_shift()
+        )
 
     def masses(self, sellers: Floats, edges: Floats) -> Floats:
         means = self._means(sellers)
-        return gaussian.masses(means, self.sd, self.coordinate(edges), self._beyond())
+        return gaussian.masses(means, self.sd, self.coordinate(edges), self._upper_tail_shift())
 
     def _means(self, sellers: Floats) -> Floats:
         with np.errstate(over="ignore"):
             return self.intercept + self.slope * self.coordinate(sellers)
 
-    def _beyond(self) -> float:
-        """How many standard deviations above the probability the money lies."""
+    def _upper_tail_shift(self) -> float:
+        """How many standard deviations further up than the probability the income is centred."""
         return 0.0
 
 
@@ -164,7 +167,9 @@ class Lognormal(_Regression):
     def coordinate(self, valuations: Floats) -> Floats:
         return np.log(valuations)
 
-    def _beyond(self) -> float:
+    def _upper_tail_shift(self) -> float:
+        # Weighting a normal density in log v by v moves its mean up by sd², which is `sd` standard
+        # deviations. So cells that are negligible by probability can still hold most of the income.
         return self.sd
 
 

@@ -93,8 +93,11 @@ def choose_unit(game: ContinuousGame, unit: float | None) -> float:
     """The given unit, or else the median size of the first buyer's valuation."""
     if unit is not None:
         return _read_positive(unit, "unit")
-    low, high = game.low, game.high
-    least, most = max(low, -high), max(-low, high)
+    low = game.low
+    high = game.high
+    # The median of |valuation| is bracketed between these two.
+    least = max(low, -high)
+    most = max(-low, high)
     if least <= 0:
         least = _LEAST_UNIT * (high - low)
     # Each round narrows the logarithm of the bracket 256-fold.
@@ -103,7 +106,8 @@ def choose_unit(game: ContinuousGame, unit: float | None) -> float:
         ends = np.clip(np.concatenate((-sizes, sizes)), low, high)
         below, above = game.kernels[0].cumulative(ends, game.start, low, high).reshape(2, -1)
         rank = int(np.argmax(above - below >= 0.5)) if above[-1] - below[-1] >= 0.5 else 256
-        least, most = sizes.item(max(rank - 1, 0)), sizes.item(rank)
+        least = sizes.item(max(rank - 1, 0))
+        most = sizes.item(rank)
     return _drop_noise(most)
 
 

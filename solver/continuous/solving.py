@@ -6,12 +6,13 @@ exactly, and its strategies are played on the whole of each cell (the paper's Al
 
 from numpy.typing import ArrayLike
 
-from solver.continuous.cells import Cells
+from solver.arrays import Floats
 from solver.continuous.game import ContinuousGame
 from solver.continuous.grid import proven_edges
-from solver.continuous.outcomes import first_best_welfare, play
-from solver.continuous.plan import MAX_CELLS, Guarantee, plan_grid
-from solver.continuous.refinement import refine
+from solver.continuous.grid_game import GridGame
+from solver.continuous.outcomes import expected_metrics, first_best_welfare
+from solver.continuous.plan import MAX_CELLS, GridPlan, Guarantee, plan_grid
+from solver.continuous.refinement import SolvedGrid, refine
 from solver.errors import expect
 from solver.exact.equilibrium import Accuracy, Equilibrium, tie_warnings
 from solver.market.mechanisms import Mechanism, net_shares, one_rule
@@ -32,7 +33,7 @@ def solve_continuous(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Equilibrium:
-    """Solve a continuous game under a mechanism, or under an n × (n+1) matrix of shares.
+    """Solve a continuous game under a mechanism, or under an n × (n+1) matrix of `shares`.
 
     No threshold is wrong, and no other price gains, by more than `epsilon` times the threshold or
     `unit`, whichever is larger. `unit` defaults to the median size of the first buyer's valuation.
@@ -45,42 +46,50 @@ def solve_continuous(
     check_rule(tie_break)
     net = net_shares(one_rule(mechanism, shares), game.tree)
     plan = plan_grid(game, epsilon=epsilon, unit=unit, guarantee=guarantee, max_cells=max_cells)
-    warnings: tuple[str, ...] = ()
-    at_limit = False
     with Runner(threads, progress) as runner:
-        if plan.guarantee == "proven":
-            cells, reached = Cells(game, proven_edges(game, plan)), plan.epsilon
-            strategies = cells.solve(net, tie_break, runner, (0.0, 0.6))
-        else:
-            cells, strategies, reached, at_limit = refine(
-                game, net, plan, tie_break, max_cells, runner, 0.6
-            )
-        first_best = first_best_welfare(cells, runner, (0.6, 0.75))
-        metrics = play(cells, net, strategies, first_best, runner, (0.75, 0.9))
+        solved = _solve_on_grid(game, net, plan, tie_break, max_cells, runner.part(0.0, 0.6))
+        grid, strategies, reached, at_limit = solved
+        first_best = first_best_welfare(grid, runner.part(0.6, 0.75))
+        metrics = expected_metrics(grid, net, strategies, first_best, runner.part(0.75, 0.9))
+        warnings: tuple[str, ...] = ()
         if strategies.tied:
-            rival = cells.solve(net, other_rule(tie_break), runner, (0.9, 0.96))
-            rival_welfare = play(cells, net, rival, first_best, runner, (0.96, 1.0)).social_welfare
-            if abs(rival_welfare - metrics.social_welfare) > plan.epsilon * plan.unit:
-                warnings += tie_warnings(tie_break, metrics.social_welfare, rival_welfare)
-        runner.begin(1.0, 1.0, "Solved")
+            rival = grid.solve(net, other_rule(tie_break), runner.part(0.9, 0.96))
+            other = expected_metrics(grid, net, rival, first_best, runner.part(0.96, 1.0))
+            if abs(other.social_welfare - metrics.social_welfare) > plan.epsilon * plan.unit:
+                warnings = tie_warnings(tie_break, metrics.social_welfare, other.social_welfare)
+        runner.stage(1.0, "Solved")
     ties_matter = bool(warnings)
     if reached > plan.epsilon:
         warnings += (
             f"Epsilon {plan.epsilon:g} was not reached within the limit of {max_cells:,} cells. "
-            f"The best grid found has {cells.left.size:,} cells and an epsilon of {reached:.3g}.",
+            f"The best grid found has {grid.left.size:,} cells and an epsilon of {reached:.3g}.",
         )
     return Equilibrium(
         tree=game.tree,
-        support=cells.left,
+        support=grid.left,
         thresholds=strategies.thresholds,
         prices=strategies.prices,
         sale_probabilities=strategies.sale_probabilities,
         metrics=metrics,
         tie_break=tie_break,
-        accuracy=Accuracy(plan.guarantee, reached, plan.unit, cells.left.size),
+        accuracy=Accuracy(plan.guarantee, reached, plan.unit, grid.left.size),
         high=game.high,
         warnings=warnings,
         observed=game.observed,
         ties_matter=ties_matter,
         at_limit=at_limit,
     )
+
+
+def _solve_on_grid(
+    game: ContinuousGame,
+    shares: Floats,
+    plan: GridPlan,
+    tie_break: TieBreak,
+    max_cells: int,
+    runner: Runner,
+) -> SolvedGrid:
+    if plan.guarantee == "measured":
+        return refine(game, shares, plan, tie_break, max_cells, runner)
+    grid = GridGame(game, proven_edges(game, plan))
+    return SolvedGrid(grid, grid.solve(shares, tie_break, runner), plan.epsilon, at_limit=False)

@@ -132,7 +132,8 @@ class Equilibrium:
     @cached_property
     def _accepted_range(self) -> tuple[float, float]:
         rising = self._sorted_support[1]
-        low, high = rising.item(0), rising.item(-1)
+        low = rising.item(0)
+        high = rising.item(-1)
         if self.high is not None:
             slack = 1e-9 * (self.high - low)
             return low - slack, self.high + slack

@@ -9,7 +9,7 @@ import pytest
 from pydantic import TypeAdapter
 from scipy.special import expit
 
-from solver import Average, Raw, ResaleTree, Royalty, Tbds, quote
+from solver import Average, Generations, Raw, ResaleTree, Royalty, Tbds, quote
 from solver.continuous import (
     Beta,
     ContinuousGame,
@@ -58,6 +58,10 @@ SHARP = {
     "normal": (
         ContinuousGame.chain(0, 1, Normal(intercept=0.1, slope=0.8, sd=0.15), trades=5, start=0.5),
         Average(),
+    ),
+    "fractional buyers": (
+        ContinuousGame.chain(0, 1, Normal(sd=0.3), trades=3, start=0.5, buyers=[1, 0.7, 1.5]),
+        Generations(rates=[0.2], creator=0.1, fee=0.05, fee_from="seller"),
     ),
     "negative, falling, two buyers": (
         ContinuousGame.chain(-1, 1, Normal(slope=-0.5, sd=0.3), trades=3, start=-0.5, buyers=2),

@@ -77,6 +77,14 @@ def test_metrics_of_one_uniform_trade_match_their_closed_forms():
     assert metrics.first_best_welfare == pytest.approx(0.2 + 3 / 4, abs=1e-6)
 
 
+def test_a_fraction_of_a_buyer_scales_the_uniform_closed_form():
+    """Player 1 asks 1/2 and sells half of the time, so resale is worth 0.6 / 4 to it."""
+    game = ContinuousGame.chain(0, 1, Uniform(), trades=2, start=0.5, buyers=[1, 0.6])
+    solved = solve_continuous(game, mechanism=Raw(), epsilon=1e-3)
+    assert solved.thresholds[1] - solved.support == pytest.approx(0.15, abs=1e-3)
+    assert solved.metrics.expected_sales == pytest.approx([0.575, 0.575 * 0.3], abs=2e-3)
+
+
 def test_two_buyers_equal_two_subtrees():
     def solve_on(tree):
         game = ContinuousGame.on_tree(tree, 0, 1, Normal(sd=0.6), start=0.5)

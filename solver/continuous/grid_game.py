@@ -1,4 +1,4 @@
-"""A game cut into cells, with transitions whose rows are made as they are needed."""
+"""A continuous game cut into cells, with transitions whose rows are made as they are needed."""
 
 from collections.abc import Iterator
 
@@ -19,28 +19,34 @@ _BLOCK_ENTRIES = 1 << 19
 
 
 class KernelTransition(RowTransition):
-    """A kernel's cell probabilities for some sellers. It keeps the first `room` that it makes."""
+    """A kernel's probability for each cell, with a row for each of the sellers' valuations.
 
-    def __init__(self, kernel: Kernel, sellers: Floats, edges: Floats, room: int = 0) -> None:
-        self._kernel, self._sellers, self._edges = kernel, sellers, edges
+    Rows are computed a block at a time. The first blocks are cached, up to `capacity` entries.
+    """
+
+    def __init__(self, kernel: Kernel, sellers: Floats, edges: Floats, capacity: int = 0) -> None:
+        self._kernel = kernel
+        self._sellers = sellers
+        self._edges = edges
         self.size = edges.size - 1
-        self._blocks = list(_cut(*kernel.reach(sellers, edges), 0, sellers.size))
+        self._blocks = list(_split_into_blocks(*kernel.reach(sellers, edges), 0, sellers.size))
         totals = np.cumsum([_entries(block) for block in self._blocks])
         self.entries = int(totals[-1])
-        self._keepable = {block.sellers.start for block in self._blocks[: (totals <= room).sum()]}
-        self._kept: dict[int, Floats] = {}
+        fitting = self._blocks[: (totals <= capacity).sum()]
+        self._cacheable = {block.sellers.start for block in fitting}
+        self._cached: dict[int, Floats] = {}
 
     def blocks(self) -> list[Block]:
         return self._blocks
 
     def rows(self, block: Block) -> Floats:
         sellers, buyers = block
-        rows = self._kept.get(sellers.start)
+        rows = self._cached.get(sellers.start)
         if rows is None:
             edges = self._edges[buyers.start : buyers.stop + 1]
             rows = self._kernel.masses(self._sellers[sellers], edges)
-            if sellers.start in self._keepable:
-                self._kept[sellers.start] = rows
+            if sellers.start in self._cacheable:
+                self._cached[sellers.start] = rows
         return rows
 
     def _tied(self, found: Scan, demand: Demand) -> bool:
@@ -54,24 +60,29 @@ def _entries(block: Block) -> int:
     return int((sellers.stop - sellers.start) * (buyers.stop - buyers.start))
 
 
-def _cut(first: Indices, stop: Indices, top: int, bottom: int) -> Iterator[Block]:
-    """Halve a run of sellers until the cells that each part reaches make a small block."""
+def _split_into_blocks(first: Indices, stop: Indices, top: int, bottom: int) -> Iterator[Block]:
+    """Halve the sellers from `top` to `bottom` until each part's rows make a small block.
+
+    Seller k's buyers lie in the cells from `first[k]` up to `stop[k]`.
+    """
     buyers = slice(int(first[top:bottom].min()), int(stop[top:bottom].max()))
     block = Block(slice(top, bottom), buyers)
     if _entries(block) <= _BLOCK_ENTRIES or bottom - top <= LANES:
         yield block
     else:
         middle = top + LANES * max(1, (bottom - top) // (2 * LANES))
-        yield from _cut(first, stop, top, middle)
-        yield from _cut(first, stop, middle, bottom)
+        yield from _split_into_blocks(first, stop, top, middle)
+        yield from _split_into_blocks(first, stop, middle, bottom)
 
 
-class _Transitions:
-    """By trade. Each is made when first used, so that progress is reported in between."""
+class _LazyTransitions:
+    """The transition of each trade. Each is made on first use, between reports of progress."""
 
-    def __init__(self, game: ContinuousGame, sellers: Floats, edges: Floats, room: int) -> None:
-        self._game, self._sellers, self._edges = game, sellers, edges
-        self._room = room // len(set(game.kernels))
+    def __init__(self, game: ContinuousGame, sellers: Floats, edges: Floats, capacity: int) -> None:
+        self._game = game
+        self._sellers = sellers
+        self._edges = edges
+        self._capacity = capacity // len(set(game.kernels))
         self._made: dict[Kernel, RowTransition] = {}
 
     def __getitem__(self, index: int) -> RowTransition:
@@ -80,31 +91,30 @@ class _Transitions:
             self._made[kernel] = (
                 IndependentTransition(kernel.masses(self._sellers[:1], self._edges)[0])
                 if self._game.ignores_seller(kernel)
-                else KernelTransition(kernel, self._sellers, self._edges, self._room)
+                else KernelTransition(kernel, self._sellers, self._edges, self._capacity)
             )
         return self._made[kernel]
 
 
-class Cells:
-    """For each trade, the transition from the cells' left edges and the one from their middles.
+class GridGame:
+    """A continuous game on the cells between `edges`.
 
-    Up to `room` of their entries are kept from one use to the next.
+    `from_left[i]` is the transition of the trade at index i for sellers at the cells' left edges,
+    and `from_middle[i]` for sellers at their middles. Together they cache up to `capacity` entries.
     """
 
-    def __init__(self, game: ContinuousGame, edges: Floats, room: int = 0) -> None:
-        self.game, self.edges = game, edges
-        self.left, self.middles = edges[:-1], (edges[:-1] + edges[1:]) / 2
-        self.from_left = _Transitions(game, self.left, edges, room // 2)
-        self.from_middle = _Transitions(game, self.middles, edges, room // 2)
+    def __init__(self, game: ContinuousGame, edges: Floats, capacity: int = 0) -> None:
+        self.game = game
+        self.edges = edges
+        self.left = edges[:-1]
+        self.middles = (edges[:-1] + edges[1:]) / 2
+        self.from_left = _LazyTransitions(game, self.left, edges, capacity // 2)
+        self.from_middle = _LazyTransitions(game, self.middles, edges, capacity // 2)
         self._means: dict[Kernel, Floats] = {}
 
-    def solve(
-        self, shares: Floats, tie_break: TieBreak, runner: Runner, span: tuple[float, float]
-    ) -> StrategyProfile:
+    def solve(self, shares: Floats, tie_break: TieBreak, runner: Runner) -> StrategyProfile:
         """The exact equilibrium of the finite game in which each cell is its left edge."""
-        tree = self.game.tree
-        runner.begin(*span, "")
-        return backward_pass(tree, self.left, self.from_left, shares, tie_break, runner)
+        return backward_pass(self.game.tree, self.left, self.from_left, shares, tie_break, runner)
 
     def first_row(self, index: int) -> Floats:
         """The probability of each cell for a buyer from player 0, in the trade at `index`."""
