@@ -6,7 +6,7 @@ from upshare.models._base import Answer
 
 
 class Mechanism(Answer):
-    """A rule for sharing each price, valid in a request. Other rules' parameters are None."""
+    """A rule for sharing each price, valid in a request. Only its own rule's fields are set."""
 
     type: str
     fee: float = 0
