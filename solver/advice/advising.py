@@ -49,7 +49,10 @@ def advise(
         warnings += (f"With only {options.resamples} resamples, the intervals are too narrow.",)
     findings = Findings(calibration.report, options, candidates, gaining, recommended)
     return Advice(
-        **vars(calibration) | {"warnings": warnings},
+        game=calibration.game,
+        mechanism=calibration.mechanism,
+        report=calibration.report,
+        warnings=warnings,
         verdict=write_verdict(findings),
         enough_evidence=enough_evidence,
         current=current,

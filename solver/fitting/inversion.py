@@ -103,4 +103,5 @@ def survival(transition: Floats) -> Floats:
 
 def _best(incomes: Floats) -> Indices:
     """For each row, the lowest column among the best, as the solver breaks ties."""
-    return np.argmax(incomes >= incomes.max(axis=1, keepdims=True) * (1 - ROUNDING), axis=1)
+    among_best = incomes >= incomes.max(axis=1, keepdims=True) * (1 - ROUNDING)
+    return np.asarray(among_best.argmax(axis=1))

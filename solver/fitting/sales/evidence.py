@@ -1,5 +1,6 @@
 """What a file of sales says about its market, how well that predicts, and how sure it is."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -36,7 +37,7 @@ class SalesEvidence:
         self._model = SalesModel(history, self.trend, options.rule, options.levels)
         self.market = self._model.market
         self.shrinkage = self._model.shrinkage
-        self.warnings = rate_warnings(self._model.resale_rate)
+        self.warnings: Sequence[str] = rate_warnings(self._model.resale_rate)
 
     def log_likelihood(self) -> LogLikelihood:
         return self._model.log_likelihood()

@@ -108,7 +108,7 @@ def _overall_slope(paid: Floats, centres: Floats, weights: Floats) -> float:
 
 def _tally_shapes(z: Floats, weights: Floats) -> Floats:
     """[anchor, bin]: the chance of a z above the bin. `weights` is by pair and anchor."""
-    counts = (interpolation_matrix(np.arcsinh(z), _WARPED_BINS).T @ weights).T
+    counts = np.asarray(interpolation_matrix(np.arcsinh(z), _WARPED_BINS).T @ weights).T
     totals = counts.sum(axis=1)
     blur = min(0.9 * totals.mean() ** (-1 / 4), 0.4)
     above = ndtr((_WARPED_BINS[:, None] - _WARPED_BINS) / blur)
