@@ -1,5 +1,8 @@
 """Warnings that a column may not be what it was taken for."""
 
+from collections.abc import Mapping
+from itertools import permutations
+
 import numpy as np
 
 from solver.arrays import Flags, Floats, Indices
@@ -19,10 +22,12 @@ _NOT_PRICES = {
 }
 _PER_UNIT = "unit|unitprice|each|per|line ?item|sold for"
 # Above this, whole numbers are more likely a coin's smallest unit than its price.
-_SMALLEST_UNITS = 1e12
+_SMALLEST_UNITS = 1e15
 _ENOUGH = 20
+_FEW = 0.02
 _NOTABLE_PART = 0.1
 _MUCH_CLOSER = 0.7
+_MOSTLY_PASSED_ON = 0.4
 
 
 def doubt_prices(ledger: Ledger, layout: Layout) -> list[str]:
@@ -40,7 +45,7 @@ def doubt_prices(ledger: Ledger, layout: Layout) -> list[str]:
             "column holds that."
         )
     prices = ledger.prices[ledger.kept]
-    if prices.size and np.median(prices) >= _SMALLEST_UNITS and ledger.has_parties:
+    if prices.size and np.median(prices) >= _SMALLEST_UNITS:
         doubts.append(
             f"The prices in {heading} seem to be in a coin's smallest unit, such as wei. The "
             "model's amounts are in that unit too."
@@ -104,21 +109,35 @@ def doubt_items(ledger: Ledger, layout: Layout, histories: Histories) -> list[st
         return []
     later = histories.rows[resales]
     earlier = histories.rows[histories.purchases[resales]]
+    spare = {name: (each[earlier], each[later]) for name, each in layout.spare_columns().items()}
     changes = np.log(ledger.prices[later] / ledger.prices[earlier])
     waits = ledger.times[later] - ledger.times[earlier]
     splitting = [
-        excerpt(layout.store.header[index])
-        for index, prints in layout.spare_columns().items()
-        if _splits_items(
-            layout.store.header[index], prints[later] == prints[earlier], changes, waits
-        )
+        excerpt(name)
+        for name, (before, after) in spare.items()
+        if _splits_items(name, before == after, changes, waits)
     ]
     if not splitting:
-        return []
+        return _missed_parties(spare)
     return [
         f"The item column, {names}, seems not to name one item: sales that were paired differ in "
         f"{' and '.join(splitting)}. If that tells items apart, give it as a further 'item'."
     ]
+
+
+def _missed_parties(spare: Mapping[str, tuple[Indices, Indices]]) -> list[str]:
+    """Warn of two columns between which a name passes from one sale of an item to the next.
+
+    `spare` has each column's fingerprints, in the earlier sale of each pair and in the later.
+    """
+    for (seller, (_, sellers)), (buyer, (buyers, next_buyers)) in permutations(spare.items(), 2):
+        if np.mean((sellers == buyers) & (sellers != next_buyers)) > _MOSTLY_PASSED_ON:
+            return [
+                f"{excerpt(seller)} and {excerpt(buyer)} look like a seller and a buyer. If they "
+                "are, set 'seller' and 'buyer', so that copies and wash trades are not taken for "
+                "resales."
+            ]
+    return []
 
 
 def _splits_items(heading: str, agree: Flags, changes: Floats, waits: Indices) -> bool:
@@ -127,7 +146,8 @@ def _splits_items(heading: str, agree: Flags, changes: Floats, waits: Indices) -
     `agree` marks the pairs of sales that have one value in it. Its heading may say so. Or else
     their prices are much closer than those of other pairs, and not because less time has passed.
     """
-    if np.mean(~agree) < _NOTABLE_PART:
+    # A column that hardly ever agrees names the sale, as an auction's lot number does.
+    if not _FEW < np.mean(agree) < 1 - _NOTABLE_PART:
         return False
     if matches(NAME_PART, heading):
         return True

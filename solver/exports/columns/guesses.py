@@ -104,6 +104,13 @@ def holds_parties(cells: Cells) -> bool:
     return not (_A_DATE.match(first) or is_flag)
 
 
+def holds_collections(cells: Cells) -> bool:
+    if matches(vocabulary.UNSURE_COLLECTION, cells.heading):
+        is_address = cells.share(lambda text: text.startswith("0x")) > 0.5
+        return is_address and cells.share(is_known_currency) < 0.5
+    return True
+
+
 def holds_clocks(cells: Cells) -> bool:
     return cells.share(lambda text: ":" in text and len(text) < 24 and not _A_DATE.match(text)) > 0
 
@@ -154,8 +161,7 @@ def holds_quantities(cells: Cells) -> bool:
 
 def _holds_prices(cells: Cells) -> bool:
     # In a log of events, only a few rows may have a price.
-    is_priced = any(map(_POSITIVE_AMOUNT.match, cells.texts[:200]))
-    return is_priced and not cells.texts[-1].startswith("0x") and not holds_quantities(cells)
+    return any(map(_POSITIVE_AMOUNT.match, cells.texts)) and not holds_quantities(cells)
 
 
 def _names_a_thing(heading: str) -> bool:

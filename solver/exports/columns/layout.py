@@ -14,6 +14,8 @@ from solver.exports.values.cells import Cells
 from solver.exports.values.currencies import names_own_currency
 from solver.spec import excerpt
 
+_MOST_SPARE = 24
+
 
 class Layout:
     """The columns of each role. Most roles have one, and a role that has none is absent."""
@@ -41,7 +43,7 @@ class Layout:
             self._roles.pop("currency", None)
         else:
             self._guess_first("currency", guesses.holds_currencies)
-        if not self.has("status"):
+        if not (self.has("status") or self.has("accepted")):
             self._assign("status", self._passing("status", guesses.holds_statuses))
         if not self.has("order"):
             self._check_no_dates_missed()
@@ -64,14 +66,14 @@ class Layout:
 
     def unused_collection(self) -> Cells | None:
         """A column of collections that is no part of the item, because `item` was given."""
-        found = self._passing("collection") if self.is_given("item") else []
+        found = self._collections() if self.is_given("item") else []
         return self.store[found[0]] if found else None
 
-    def spare_columns(self) -> dict[int, Indices]:
-        """For some columns with no role, numbers that are equal where the cells are."""
-        taken = self._taken()
-        prints = self.store.fingerprints().items()
-        return {i: each for i, each in prints if i not in taken and self._headings.is_free(i)}
+    def spare_columns(self) -> dict[str, Indices]:
+        """The fingerprints of some columns that have no role, or only half of a pair of parties."""
+        taken = self._taken() - {*self.indices("seller"), *self.indices("buyer")}
+        spare = [i for i in self.store.comparable() if i not in taken and self._headings.is_free(i)]
+        return {self.store.header[i]: self.store.fingerprints(i) for i in spare[:_MOST_SPARE]}
 
     def names(self) -> ColumnNames:
         header = self.store.header
@@ -146,12 +148,15 @@ class Layout:
         if not self.has(role):
             self._assign(role, self._passing(role, test)[:1])
 
+    def _collections(self) -> list[int]:
+        return self._passing("collection", guesses.holds_collections)
+
     def _guess_item(self) -> None:
         if self.has("item"):
             return
         self._roles["item"] = [guesses.guess_item(self.store, self._tiers("item"))]
         self._roles["item"] += guesses.guess_item_scope(
-            self.store, self.cells("item"), self._passing("collection"), self._passing("locality")
+            self.store, self.cells("item"), self._collections(), self._passing("locality")
         )
 
     def _guess_value(self) -> None:

@@ -49,10 +49,15 @@ class ColumnStore:
             self._cleaned[index] = raw.respelled(map(clean, raw.texts))
         return self._cleaned[index]
 
-    def fingerprints(self) -> dict[int, Indices]:
-        """For the wanted columns and some others, numbers that are equal where the cells are."""
-        columns = sorted((self._codes | self._hashes).items())
-        return {index: np.asarray(numbers)[self._is_data] for index, numbers in columns}
+    def comparable(self) -> list[int]:
+        """The columns that have fingerprints: the wanted ones, and the first few others."""
+        return sorted([*self._codes, *self._hashes])
+
+    def fingerprints(self, index: int) -> Indices:
+        """For each row a number, which is equal in any column where the text is."""
+        if index in self._hashes:
+            return np.asarray(self._hashes[index])[self._is_data]
+        return self._raw(index).each(hash, np.int64)[self._is_data]
 
     def _gather(self, table: Table, stage: Stage) -> Indices:
         lines = array("q")

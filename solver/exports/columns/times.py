@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,12 @@ _ROWS_COMPARED = 3000
 # A local date and a moment in UTC differ by up to a day and the widest offset of a zone.
 _SAME_TIME = (24 + 14) * 3600
 _HAS_DIGIT = re.compile(r"(?!0x).*\d")
+
+
+class _Times(NamedTuple):
+    values: Floats
+    """For each row, its seconds since 1970 or else its rank. NaN where its cell is empty."""
+    are_seconds: bool
 
 
 def guess_order(
@@ -50,15 +57,14 @@ def guess_order(
     if not set(readable) <= set(alike):
         raise questions.rival_columns(store, "order", readable)
     whole = [index for index in alike if filled[index] >= filled[readable[0]]]
-    return [
-        max(
-            whole, key=lambda index: (store[index].distinct, index in readable), default=readable[0]
-        )
-    ]
+
+    def fineness(index: int) -> tuple[int, bool, bool]:
+        return store[index].distinct, _has_time_of_day(times[index]), index in readable
+
+    return [max(whole, key=fineness)]
 
 
-def _read_times(cells: Cells, options: ExportOptions) -> tuple[Floats, bool] | None:
-    """Each row's seconds or else rank, NaN where it has none, and whether these are seconds."""
+def _read_times(cells: Cells, options: ExportOptions) -> _Times | None:
     filled = cells.filled
     known = cells.where(filled)
     try:
@@ -67,11 +73,15 @@ def _read_times(cells: Cells, options: ExportOptions) -> tuple[Floats, bool] | N
         return None
     times = np.full(filled.size, np.nan)
     times[filled] = (moments.ranks if moments.seconds is None else moments.seconds)[known.codes]
-    return times, moments.seconds is not None
+    return _Times(times, are_seconds=moments.seconds is not None)
 
 
-def _agree(first: tuple[Floats, bool] | None, second: tuple[Floats, bool] | None) -> bool:
-    if not (first and second and first[1] == second[1]):
+def _has_time_of_day(times: _Times | None) -> bool:
+    return bool(times and times.are_seconds and np.any(times.values % 86_400 > 0))
+
+
+def _agree(first: _Times | None, second: _Times | None) -> bool:
+    if not (first and second and first.are_seconds == second.are_seconds):
         return False
-    gaps = np.abs(first[0] - second[0])
-    return bool(np.all(gaps[~np.isnan(gaps)] <= (_SAME_TIME if first[1] else 0)))
+    gaps = np.abs(first.values - second.values)
+    return bool(np.all(gaps[~np.isnan(gaps)] <= (_SAME_TIME if first.are_seconds else 0)))

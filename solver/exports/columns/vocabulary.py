@@ -30,6 +30,8 @@ PLAIN_STATUS = (
     "|(event|evt|activity) ?type"
 )
 PLAIN_ACCEPTED = "((is|was|offer|bid) )?accepted"
+#: Headings that mean a token's contract only if addresses stand under them.
+UNSURE_COLLECTION = "token|asset|address"
 #: Headings that mean a currency only if currencies stand under them.
 UNSURE_CURRENCY = "(token )?symbol|unit|token|asset|payment( method| type)?|paid (in|with)"
 
@@ -63,7 +65,7 @@ PATTERNS = {
         f"paid ?{_TIME}( .+)?",
         "(.+ )?(time ?stamp|date ?time)( .+)?",
         "date|datum|fecha",
-        f"{_SALE} ?time( .+)?|time of {_SALE}",
+        f"{_SALE} ?time( .+)?|time (of )?{_SALE}",
         "(deed|transfer|closing|auction|order|invoice|event) (date|time)|date of transfer",
         "(.+ )?(date|datum|fecha)( .+)?|.+ (at|on)|.+datum",
         "(.+ )?(time|epoch)( .+)?|when|day|ts|sold|created( utc)?|unixtime|blocktime|month",
@@ -75,7 +77,8 @@ PATTERNS = {
         "|(nft|token) contract id",
         "((nft|asset|event) )?collection( (slug|id|symbol))?|slug",
         "(smart )?contract( ?(address|addr|id|name|slug))?",
-        "((nft|asset) )?collection name|nft|(token|project) name",
+        "((nft|asset) )?collection name|nft|(token|project|nft project) name|series",
+        UNSURE_COLLECTION,
     ],
     # What a street address needs beside it to name one home.
     "locality": [f"({FLAT})( number| no)?|town|city|suburb|county|borough"],
@@ -90,14 +93,14 @@ PATTERNS = {
     ],
     "currency": [
         "currency( symbol| code)?|ccy|wahrung|devise|moneda",
-        "(.+ )?currency( symbol| code| name| iso)?|(.+ )?(payment|price)( token)? symbol",
+        "(.+ )?currency( symbol| code| name| iso)?|(.+ )?(payment|price|coin)( token)? symbol",
         "(.+ )?(payment|pay) (token|coin|asset)( name)?|crypto|coin|denom(ination)?",
         "(currency|(payment|price)( token)?)( token)? (address|contract|id)",
         UNSURE_CURRENCY,
     ],
     "status": [
         PLAIN_STATUS,
-        "((transaction|tx|txn|sale|record|entry) ?)?(type|kind|state)|event( name)?|action"
+        "((transaction|tx|txn|record|entry) ?)?(type|kind|state)|event( name)?|action"
         "|activity|result|outcome|transaction|reporting category",
         FAILURE_FLAG,
         SUCCESS_FLAG,
@@ -106,7 +109,7 @@ PATTERNS = {
         "(.+ )?(tx|txn|transaction) ?hash",
         "(order|invoice|receipt|checkout) ?(id|number|no|ref|reference)",
         "(tx|txn|transaction)( ?(id|number|no|ref|reference|signature))?|hash|signature|order",
-        "(deed|document|doc|instrument) ?(id|number|no|num)|legal reference|id mutation",
+        "(sale )?(deed|document|doc|instrument) ?(id|number|no|num)|legal reference|id mutation",
     ],
     "accepted": [PLAIN_ACCEPTED, "(offer )?(outcome|response|decision|answer|result|status)"],
     "quantity": ["(line ?item |item )?(quantity|qty)( sold)?"],

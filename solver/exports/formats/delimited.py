@@ -79,7 +79,7 @@ def _part_joined_row(names: list[str], following: list[str]) -> tuple[list[str],
         return names, []
     middle = names[width - 1]
     # The value starts at a quotation mark, or like the value below it, or at a digit.
-    for start in ('"', re.escape(following[0][:2]) + "(?=.*\\d)", r"\d"):
+    for start in ('"', re.escape(following[0][:2] or '"'), r"\d"):
         if parts := re.fullmatch(f"(.{{2,200}}?)({start}.*)", middle):
             return [*names[: width - 1], parts[1]], [parts[2].strip('"'), *names[width:]]
     return names, []

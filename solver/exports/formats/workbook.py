@@ -24,7 +24,7 @@ from solver.exports.formats.table import (
 )
 from solver.exports.options import ExportOptions
 from solver.runner import Stage
-from solver.spec import describe_unknown, excerpt
+from solver.spec import excerpt
 
 _DAMAGED = "This workbook is damaged. Save it again, or export the sales as CSV."
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})(\d{1,7})", re.ASCII)
@@ -65,7 +65,8 @@ def _sheets_to_try(workbook: CalamineWorkbook, given: str | None) -> list[str]:
         return names
     if found := [name for name in names if name.strip().casefold() == given.strip().casefold()]:
         return found
-    raise InputError(describe_unknown("sheet", given, names), ("sheet",))
+    listing = ", ".join(map(excerpt, names))
+    raise InputError(f"There is no sheet {excerpt(given)}. The sheets are {listing}.", ("sheet",))
 
 
 def _tables(sheet: CalamineSheet) -> Iterator[Table]:

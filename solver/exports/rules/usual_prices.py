@@ -28,8 +28,10 @@ def skip_token_prices(ledger: Ledger) -> None:
     if not rows.size:
         return
     logs = np.log(ledger.prices[rows])
-    relative = logs - _market_level(ledger.times[rows], logs, ledger.times[rows])
-    limit = max(_TOKEN, _DEVIATIONS * _MEDIAN_TO_DEVIATION * np.median(np.abs(relative)))
+    times = ledger.times[rows]
+    relative = logs - _median_around(times, logs, times)
+    deviation = _MEDIAN_TO_DEVIATION * _median_around(times, np.abs(relative), times)
+    limit = np.maximum(_TOKEN, _DEVIATIONS * deviation)
     items = ledger.items[rows]
     best = np.full(items.max() + 1, -np.inf)
     np.maximum.at(best, items, relative)
@@ -78,16 +80,16 @@ def _usual_prices(ledger: Ledger, known: Indices, asked: Indices) -> tuple[Float
     span = ledger.times.max() + 1
     known = known[np.lexsort((ledger.prices[known], ledger.times[known], ledger.items[known]))]
     logs = np.log(ledger.prices[known])
-    relative = logs - _market_level(ledger.times[known], logs, ledger.times[known])
+    relative = logs - _median_around(ledger.times[known], logs, ledger.times[known])
     places = ledger.items * span + ledger.times
     after = np.searchsorted(places[known], places[asked])
     neighbours = np.clip([after - 1, after], 0, known.size - 1)
     is_own = ledger.items[known[neighbours]] == ledger.items[asked]
     own = (relative[neighbours] * is_own).sum(axis=0) / np.maximum(is_own.sum(axis=0), 1)
-    return own + _market_level(ledger.times[known], logs, ledger.times[asked]), is_own.any(axis=0)
+    return own + _median_around(ledger.times[known], logs, ledger.times[asked]), is_own.any(axis=0)
 
 
-def _market_level(times: Indices, logs: Floats, asked: Indices) -> Floats:
+def _median_around(times: Indices, logs: Floats, asked: Indices) -> Floats:
     """The median of `logs` around each of the `asked` times.
 
     Time is cut into periods of about equal numbers of sales, and the medians of neighbouring

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -80,11 +81,12 @@ class Cells:
 
     def where(self, rows: Flags) -> "Cells":
         """The column of these rows alone."""
-        if rows.all():
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        if used.all() and rows.all():
             return self
-        used, codes = np.unique(self.codes[rows], return_inverse=True)
-        texts = [self.texts[code] for code in used.tolist()]
-        return Cells(self.heading, texts, codes, self.lines[rows])
+        texts = list(compress(self.texts, used.tolist()))
+        return Cells(self.heading, texts, (np.cumsum(used) - 1)[codes], self.lines[rows])
 
     def filled_within(self, groups: Indices) -> "Cells":
         """The column with each empty cell given the one text that its group has, if it has one.

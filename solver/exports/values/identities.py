@@ -28,8 +28,8 @@ def spell_identity(text: str) -> str:
 
 
 def spell_party(text: str) -> str:
-    if "@" in text:
-        return text.lower()
+    if "@" in text or " " in text:  # An email address, or a person's name.
+        return text.casefold()
     return text[:-2] if _WHOLE_FLOAT.fullmatch(text) else spell_identity(text)
 
 

@@ -39,7 +39,9 @@ def markov_histories(support, start, transition, items, seed=0, sales=5):
 def read(data, **options):
     """The sales in a file, which may be too few to fit."""
     data = data.encode() if isinstance(data, str) else data
-    return read_sales(data, FitOptions(**options), Stage(None))
+    names = options.keys() & {"accepted", "sales_only", "max_bytes"}
+    arguments = {name: options.pop(name) for name in names}
+    return read_sales(data, FitOptions(**options), Stage(), **arguments)
 
 
 def refusal(data, **options):
