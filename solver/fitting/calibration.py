@@ -1,7 +1,8 @@
 """From an export to the market in which its prices are the equilibrium."""
 
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,6 +15,9 @@ from solver.fitting.calibration_report import CAVEATS, CalibrationReport, backte
 from solver.fitting.history import History
 from solver.fitting.inversion import invert
 from solver.fitting.observed import Evidence
+from solver.fitting.offers.doubts import few_refusals
+from solver.fitting.offers.evidence import OffersEvidence
+from solver.fitting.offers.log import OfferLog
 from solver.fitting.placing import LARGEST_FALL
 from solver.fitting.sales.evidence import SalesEvidence
 from solver.market.mechanisms import Mechanism
@@ -68,14 +72,18 @@ def weigh_file(
 ) -> tuple[Calibration, Evidence]:
     """A calibration, and the evidence from which other plausible markets can be drawn."""
     expect(data, bytes, "the file's bytes, as from Path.read_bytes()")
-    sales = read_sales(
-        data, options, stage.part(0, 0.4), accepted=options.accepted, max_bytes=max_bytes
-    )
+    sales = _read(data, options, stage.part(0, 0.15), max_bytes)
     warnings = [*sales.check_enough()]
     _refuse_copies(sales)
-    stage.part(0.4, 0.5, "Estimating the market").report(0)
-    evidence: Evidence = SalesEvidence(History.of(sales), options)
-    backtest = evidence.backtest(stage.part(0.5, 0.98, "Backtesting"))
+    estimating = stage.part(0.15, 0.3 if sales.accepted is None else 0.98, "Estimating the market")
+    estimating.report(0)
+    evidence: Evidence
+    if sales.accepted is None:
+        evidence = SalesEvidence(History.of(sales), options)
+    else:
+        log = OfferLog.of(History.of(sales), sales.accepted)
+        evidence = OffersEvidence(log, options, estimating)
+    backtest = evidence.backtest(stage.part(0.3, 0.98, "Backtesting"))
     market = evidence.market
     dated = sales.seconds is not None
     game = invert(market, options.rule, evidence.trend if dated else None)
@@ -98,6 +106,16 @@ def weigh_file(
         )
     stage.part(0.98, 1, "Calibrated").report(1)
     return Calibration(game, options.rule, report, tuple(warnings)), evidence
+
+
+def _read(data: bytes, options: CalibrationOptions, stage: Stage, max_bytes: int) -> Sales:
+    """The file's offers, or its sales alone where too few were refused to learn from."""
+    read = partial(read_sales, data, options, accepted=options.accepted, max_bytes=max_bytes)
+    sales = read(stage.part(0, 0.9))
+    if sales.accepted is None or not (warning := few_refusals(sales.accepted)):
+        return sales
+    sales = read(stage.part(0.9, 1), sales_only=True)
+    return replace(sales, warnings=(*sales.warnings, warning))
 
 
 def _refuse_copies(sales: Sales) -> None:

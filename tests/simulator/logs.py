@@ -91,6 +91,8 @@ def simulate(market, items=6000, seed=0, wait=30.0):
         draws = generator.random((owner.size, 1))
         met = np.minimum((draws > cumulative[types[owner]]).sum(axis=1), last_type)
         accepted = equilibrium.thresholds[min(player, last_player) + 1, met] >= asks
+        if market.interested < 1:
+            accepted &= generator.random(owner.size) < market.interested
         prices = asks * np.exp(market.yearly_growth * days / 365)
         buyers = accounts + np.arange(owner.size)
         accounts += owner.size

@@ -50,6 +50,8 @@ class SimulatedMarket:
     """Whether a holder meets a Poisson number of buyers, or else one at most."""
     fixed_asks: bool = False
     """Whether a holder asks all its buyers for one price."""
+    interested: float = 1.0
+    """The part of buyers who would take the item at some price."""
     yearly_growth: float = 0.0
     """The rise in the logarithm of every amount in a year. Nobody foresees it."""
 
@@ -98,6 +100,7 @@ MARKETS = LOGNORMAL | {
     "careful sellers": replace(_PERSISTENT, miss=0.1),
     "careless sellers": replace(_PERSISTENT, miss=0.6),
     "greedy sellers": replace(_PERSISTENT, markup=0.25),
+    "idle buyers": replace(_PERSISTENT, interested=0.7),
     "copies": replace(_PERSISTENT, copies=True, maker_buyers=3, buyers=0.8),
     "copies at list prices": replace(
         _PERSISTENT, copies=True, maker_buyers=3, buyers=0.8, fixed_asks=True

@@ -46,14 +46,14 @@ def true_equilibrium(market, rule=None):
     rule = rule or market.rule
     values = market.use_values()
     transition = market.transition()
-    trades = max(10, math.ceil(math.log(_NEGLIGIBLE, market.buyers)))
+    trades = max(10, math.ceil(math.log(_NEGLIGIBLE, market.buyers * market.interested)))
     thresholds = [values]
     asks = []
     # What a holder of each type brings in from the trades below it: a column for each of its
     # ancestors, and then the use values, the prices and the number of the sales.
     later = np.zeros((values.size, trades + 3))
     for trade in range(trades, 0, -1):
-        buyers = market.maker_buyers if trade == 1 else market.buyers
+        buyers = market.interested * (market.maker_buyers if trade == 1 else market.buyers)
         parts = (1 - market.fee) * shares(rule, trade)
         order = np.argsort(-thresholds[-1], kind="stable")
         prices = thresholds[-1][order]

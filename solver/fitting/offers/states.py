@@ -1,0 +1,102 @@
+"""From the fitted family, whose thresholds are continuous, to the few states of a game.
+
+Each state is a band of thresholds and stands at the band's floor. So the chance that the game
+gives to an ask is the fitted chance, whatever the number of states.
+
+The bands cover the asks of the log and little more, because it tells nothing of other prices.
+Keener buyers count in the top band. Buyers below the lowest band, and those with no interest at
+any price, make up state 0, which pays next to nothing and never leads to another state.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.fitting.observed import ObservedMarket
+from solver.fitting.offers.family import HiddenMarket, cell_chances
+from solver.fitting.resale_rate import MOST_BUYERS
+
+# State 0's threshold, as a part of state 1's.
+_NEXT_TO_NOTHING = 1e-4
+# How far the bands reach below the lowest asks, in scores, since sharing lowers prices.
+_REACH_BELOW = 0.6
+_MESH_POINTS = 400
+_LEAST_SLOPE = 0.25
+_THIN_TAIL = 0.02
+_PRICE_POINTS = 21
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """The bands of states 1 onward, in scores."""
+
+    floors: Floats
+    middles: Floats
+    paid: Floats
+    """The price whose payer typically has the band's middle as its threshold."""
+
+    @classmethod
+    def of(cls, market: HiddenMarket, sellers: Floats, count: int) -> Self:
+        """Half of the bands are spread evenly, and half go where the money is.
+
+        `sellers` is the number of offers that came from each cell of the grid.
+        """
+        grid = market.grid
+        low, high = grid.ask_range
+        mesh = np.linspace(low - _REACH_BELOW, high, _MESH_POINTS)
+        buyers = np.interp(mesh, grid.cells, sellers @ market.tables().transition)
+        density = np.sqrt(buyers * np.exp(grid.log_spread * (mesh - mesh[-1])))
+        places = np.cumsum(density + density.mean())
+        floors = np.interp(np.linspace(places[0], places[-1], count), places, mesh)
+        middles = floors + np.diff(floors, append=high + grid.step) / 2
+        return cls(floors, middles, np.minimum(_prices_paid(market, sellers, middles), floors))
+
+    def observe(self, market: HiddenMarket, maker_offers: float, offers: float) -> ObservedMarket:
+        """The market in these bands, where a maker and a later holder make so many offers."""
+        interested = counted_interest(market.interested, offers)
+        left_out = market.interested / interested
+        transition = np.zeros((self.floors.size + 1, self.floors.size + 1))
+        transition[1:] = interested * cell_chances(market.buyers_below(self.middles, self.floors))
+        transition[:, 0] = np.maximum(1 - transition[:, 1:].sum(axis=1), 0)
+        thresholds = market.grid.amounts(self.floors)
+        paid = market.grid.amounts(self.paid)
+        return ObservedMarket(
+            thresholds=np.append(_NEXT_TO_NOTHING * thresholds[0], thresholds),
+            transition=transition,
+            start=np.append(0, cell_chances(market.makers_below(self.floors[1:]))),
+            buyers=(maker_offers * left_out, min(offers * left_out, MOST_BUYERS)),
+            # Nobody holds in state 0. Of two states with one price level, quotes take the last.
+            price_levels=np.append(paid[0], paid),
+        )
+
+
+def counted_interest(interested: float, offers: float) -> float:
+    """The part of the game's buyers who are interested.
+
+    A game may have only so many buyers a holder. Where a log has more, the game leaves out buyers
+    with no interest first, since that changes no price and no gain.
+    """
+    return min(interested * max(offers / MOST_BUYERS, 1), 1)
+
+
+def _prices_paid(market: HiddenMarket, sellers: Floats, thresholds: Floats) -> Floats:
+    """For each threshold, the price at which it is the mean threshold of those who buy.
+
+    The mean is made to rise with the price. Where sales are thin, it keeps its ratio to the price.
+    """
+    grid = market.grid
+    tables = market.tables()
+    bins = grid.bins.size
+    asked = np.exp(tables.log_asks[:bins]) * sellers
+    bought = (asked @ tables.transition) * tables.answers[bins:]
+    sales = bought.sum(axis=1)
+    below = (np.cumsum(sales) - sales / 2) / sales.sum()
+    low, high = np.interp([_THIN_TAIL, 1 - _THIN_TAIL], below, grid.bins)
+    prices = np.linspace(low, high, _PRICE_POINTS)
+    means = np.interp(prices, grid.bins, bought @ grid.cells / np.maximum(sales, 1e-300))
+    rises = np.append(0, np.cumsum(np.maximum(np.diff(means), _LEAST_SLOPE * np.diff(prices))))
+    middle = _PRICE_POINTS // 2
+    means = means[middle] + rises - rises[middle]
+    return np.asarray(thresholds - np.interp(thresholds, means, means - prices))
