@@ -92,7 +92,7 @@ class Work(ABC):
     result_type: ClassVar[type[Answer]]
     examples: ClassVar[Mapping[str, object]]
     """Bodies for the OpenAPI document to offer, by title. The tests run each one."""
-    html_report: ClassVar[Callable[[Any], str] | None] = None
+    html_report: ClassVar[Callable[..., str] | None] = None
     """A static method that turns a result into one HTML page, with no scripts and no links to
     other files. It gives the kind `GET /v1/jobs/{id}/report` and the flag `--html`."""
 

@@ -3,6 +3,7 @@
 A new mechanism is a subclass of `Mechanism` in a file of its own, listed in `MECHANISMS`.
 """
 
+from pkgutil import resolve_name
 from typing import Any, cast
 
 from numpy.typing import ArrayLike
@@ -34,14 +35,18 @@ __all__ = [
     "one_rule",
 ]
 
-MECHANISMS: tuple[type[Mechanism], ...] = (
-    Raw,
-    Average,
-    Tbds,
-    Royalty,
-    Stacked,
-    Generations,
-    Matrix,
+#: Each is named by its module in this package, so that a new rule needs only its line here.
+MECHANISMS: tuple[type[Mechanism], ...] = tuple(
+    resolve_name(f"{__name__}.{name}")
+    for name in (
+        "presets:Raw",
+        "presets:Average",
+        "presets:Tbds",
+        "presets:Royalty",
+        "presets:Stacked",
+        "generations:Generations",
+        "matrix:Matrix",
+    )
 )
 
 
