@@ -151,3 +151,15 @@ def test_a_flag_may_repeat_and_the_file_be_gzipped(api, remote):
     report = json.loads(run("fit", "-", "--json", *flags, *where, stdin=packed))["report"]
     assert report["columns"]["item_parts"] == ["street", "house"]
     assert (report["items"], report["skipped"]["filtered"]) == (30, 60)
+
+
+def test_a_calibration_stands_in_for_a_request_and_keeps_its_rule():
+    rule = ("--mechanism", "royalty:0.05", "--fee", 0.02, "--fee-from", "seller")
+    result = run("calibrate", EXAMPLES / "sales.csv", "--json", "--levels", 8, *rule)
+    request = {name: json.loads(result)[name] for name in ("model", "mechanism")}
+    expected = run("solve", "-", "--json", stdin=json.dumps(request))
+    # As PowerShell saves it.
+    assert run("solve", "-", "--json", stdin=result.encode("utf-16")) == expected
+    found = json.loads(run("optimize", "-", "--json", stdin=result))["mechanism"]
+    assert (found["fee"], found["fee_from"]) == (0.02, "seller")
+    assert "no 'mechanisms'" in run("compare", "-", stdin=result, code=1)

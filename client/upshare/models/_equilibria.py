@@ -88,7 +88,7 @@ class CompareResult(Answer):
     rows: list[ComparisonRow]
 
 
-class Milestone(Answer):
+class HistoryPoint(Answer):
     """A search's best value after a number of evaluations."""
 
     evaluations: int
@@ -112,7 +112,7 @@ class OptimizeResult(SolveResult):
     upper_bound: float
     """No mechanism does better."""
     evaluations: int
-    history: list[Milestone]
+    history: list[HistoryPoint]
     stop_reason: str
 
 

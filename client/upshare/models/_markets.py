@@ -49,9 +49,7 @@ class LogLikelihood(Answer):
     """Under a model that ignores the previous sale."""
 
 
-class FitReport(Answer):
-    """What a fit read, what it left out, and how well it predicts."""
-
+class _Report(Answer):
     rows: int
     items: int
     pairs: int
@@ -59,8 +57,13 @@ class FitReport(Answer):
     skipped: SkippedRows
     columns: ColumnNames
     held_out_log_likelihood: LogLikelihood
-    shrinkage: float
     caveat: str = ""
+
+
+class FitReport(_Report):
+    """What a fit read, what it left out, and how well it predicts."""
+
+    shrinkage: float
 
 
 class FittedModel(Answer):
@@ -95,7 +98,7 @@ class Backtest(Answer):
     """The same for asking the price paid."""
 
 
-class CalibrationReport(FitReport):
+class CalibrationReport(_Report):
     """What a calibration read, and how well its quotes would have done."""
 
     evidence: str
@@ -103,6 +106,9 @@ class CalibrationReport(FitReport):
     buyers_per_holder: float
     backtest: Backtest | None
     """None where there are too few sales for one."""
+    largest_ask_fall: float
+    """The most that an ask falls, as a part of itself, when the price paid rises a little."""
+    shrinkage: float | None
 
 
 class IndexPoint(Answer):
@@ -169,7 +175,16 @@ class Candidate(_Changes):
     """One rule, set against the rule in force."""
 
     mechanism: Mechanism
-    equilibrium_id: str
+    description: str
+    """The rule in plain words."""
+    equilibrium_id: str | None
+    """Ask this for quotes under the rule."""
+    first_price_change: Change | None
+    """In the mean price of a maker's own sales."""
+    buyers_change: Change | None
+    """In the utility of all players but the maker."""
+    player_changes: list[Change | None]
+    """In each player's utility, from the maker on."""
     break_even_fee: float | None
     """The least fee at which the platform would earn what it does now."""
     chance_nobody_loses: float
@@ -182,6 +197,8 @@ class AdviseResult(CalibrateResult):
     """A calibration, and which rule to adopt."""
 
     verdict: str
+    enough_evidence: bool
+    """False where the file is too thin for advice. `recommended` is then the current rule."""
     current: Candidate
     recommended: Candidate
     candidates: list[Candidate]
