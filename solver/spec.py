@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from functools import cache
 from typing import Annotated, Any, cast
 
 import numpy as np
@@ -53,6 +54,11 @@ def _require_type(schema: dict[str, Any]) -> None:
         schema["required"] = ["type", *schema.get("required", [])]
 
 
+@cache
+def _field_names(spec: type[BaseModel]) -> tuple[str, ...]:
+    return tuple(field.alias or name for name, field in spec.model_fields.items())
+
+
 class Spec(BaseModel):
     """A frozen, validated description. An unknown field is refused."""
 
@@ -68,7 +74,7 @@ class Spec(BaseModel):
     @classmethod
     def _refuse_unknown_fields(cls, given: Any) -> Any:
         if isinstance(given, dict):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
+            known = _field_names(cls)
             for name in map(str, given):
                 if name not in known:
                     detail = describe_unknown("field", name, known)

@@ -6,14 +6,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from solver.arrays import Flags, Indices
 from solver.errors import InputError, expect
 
 _LARGEST_TOTAL = 1e300
+
+
+class Claims(NamedTuple):
+    """Who can be paid from which sale. Each array has an entry for each ancestor of each buyer."""
+
+    trade: Indices
+    player: Indices
+    depth: Indices
+    """The number of sales between player 0 and this holder."""
+    distance: Indices
+    """The number of sales between this holder and the seller. 0 is the seller itself."""
+
+    @property
+    def holders(self) -> Indices:
+        """The length of this sale's line, from player 0 to the seller."""
+        return self.depth + self.distance + 1
 
 
 @dataclass(frozen=True)
@@ -78,7 +94,15 @@ class ResaleTree:
             upward.append(player)
         return upward[::-1]
 
-    def ancestry(self) -> NDArray[np.bool_]:
+    @cached_property
+    def claims(self) -> Claims:
+        """Every ancestor's claim on every trade, in the order of trades and then of depth."""
+        rows, players = np.nonzero(self._ancestry())
+        depths = np.array(self.depths)
+        depth = depths[players]
+        return Claims(rows + 1, players, depth, depths[1:][rows] - 1 - depth)
+
+    def _ancestry(self) -> Flags:
         """An n × (n+1) matrix that is true at [i-1, j] if player j is an ancestor of player i."""
         if self.depth == self.trades:
             return np.tri(self.trades, self.trades + 1, dtype=np.bool_)

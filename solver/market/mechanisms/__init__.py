@@ -6,6 +6,7 @@ A new mechanism is a subclass of `Mechanism` in a file of its own, listed in `ME
 from pkgutil import resolve_name
 from typing import Any, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Floats
@@ -13,7 +14,7 @@ from solver.errors import InputError
 from solver.market.mechanisms.base import Mechanism
 from solver.market.mechanisms.fees import FeeFrom
 from solver.market.mechanisms.generations import Generations
-from solver.market.mechanisms.matrix import Matrix
+from solver.market.mechanisms.matrix import Matrix, checked_array
 from solver.market.mechanisms.presets import Average, Raw, Royalty, Stacked, Tbds
 from solver.market.mechanisms.proportions import Fee, Proportion
 from solver.market.tree import ResaleTree
@@ -65,6 +66,8 @@ def net_shares(shares: Mechanism | ArrayLike, tree: ResaleTree) -> Floats:
     """Each player's part of each whole price, from a mechanism or an n × (n+1) matrix."""
     if isinstance(shares, Mechanism):
         return shares.net_shares_for(tree)
+    if isinstance(shares, np.ndarray) and (checked := checked_array(shares, tree)) is not None:
+        return checked
     try:
         rows = [[float(share) for share in row] for row in cast(Any, shares)]
     except (TypeError, ValueError):

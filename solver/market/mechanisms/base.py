@@ -7,39 +7,23 @@ payout in exact fractions.
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from solver.arrays import Floats, Indices
+from solver.arrays import Floats
 from solver.errors import InputError
 from solver.market.mechanisms.fees import FeeFrom, charge_sellers
 from solver.market.mechanisms.proportions import Fee, as_typed
-from solver.market.tree import ResaleTree
+from solver.market.tree import Claims, ResaleTree
 from solver.spec import Spec
 
 #: Turns a typed number into the kind that a rule computes with: a float or an exact fraction.
 ToNumber: TypeAlias = Callable[[float], Any]
 #: An array of floats or of exact fractions.
 Parts: TypeAlias = NDArray[Any]
-
-
-class Claims(NamedTuple):
-    """Who can be paid from which sale. Each array has an entry for each ancestor of each buyer."""
-
-    trade: Indices
-    player: Indices
-    depth: Indices
-    """The number of sales between player 0 and this holder."""
-    distance: Indices
-    """The number of sales between this holder and the seller. 0 is the seller itself."""
-
-    @property
-    def holders(self) -> Indices:
-        """The length of this sale's line, from player 0 to the seller."""
-        return self.depth + self.distance + 1
 
 
 class Mechanism(Spec):
@@ -58,17 +42,14 @@ class Mechanism(Spec):
     def shares_for(self, tree: ResaleTree) -> Floats:
         """The rule's n × (n+1) matrix of shares, before any fee. Row i-1 is trade i."""
         self.check(tree)
-        rows, players = np.nonzero(tree.ancestry())
-        depths = np.array(tree.depths)
-        depth = depths[players]
-        claims = Claims(rows + 1, players, depth, depths[1:][rows] - 1 - depth)
+        claims = tree.claims
         shares = np.zeros((tree.trades, tree.trades + 1))
-        shares[rows, players] = self._parts(claims, float)
+        shares[claims.trade - 1, claims.player] = self._parts(claims, float)
         return shares
 
     def net_shares_for(self, tree: ResaleTree) -> Floats:
         """Each player's part of each whole price, after the fee, laid out as in `shares_for`."""
-        return self._after_fee(self.shares_for(tree), np.array(tree.parents), float)
+        return self._after_fee(self.shares_for(tree), tree.parents, float)
 
     def exact_parts(self, tree: ResaleTree, trade: int) -> dict[int, Fraction]:
         """Each ancestor's exact part of the whole price of one trade, after the fee."""
@@ -132,11 +113,11 @@ class Mechanism(Spec):
         depth = np.arange(len(ancestors))
         claims = Claims(np.full_like(depth, trade), np.array(ancestors), depth, depth[::-1])
         row = self._parts(claims, number)[np.newaxis]
-        return np.asarray(self._after_fee(row, depth[-1:], number)[0])
+        return np.asarray(self._after_fee(row, [len(ancestors) - 1], number)[0])
 
-    def _after_fee(self, shares: Parts, sellers: Indices, number: ToNumber) -> Parts:
+    def _after_fee(self, shares: Parts, sellers: Sequence[int], number: ToNumber) -> Parts:
         if not self.fee:
             return shares
         if self.fee_from == "seller":
-            return charge_sellers(shares, sellers, number(self.fee))
+            return charge_sellers(shares, np.array(sellers), number(self.fee))
         return np.asarray(shares * (1 - number(self.fee)))

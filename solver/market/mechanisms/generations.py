@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from solver.errors import InputError
-from solver.market.mechanisms.base import Claims, Mechanism, Parts, ToNumber
+from solver.market.mechanisms.base import Mechanism, Parts, ToNumber
 from solver.market.mechanisms.proportions import SUM_ROUNDING, Proportion
 from solver.market.ties import ROUNDING
+from solver.market.tree import Claims
 
 MOST_GENERATIONS = 100
 

@@ -7,10 +7,11 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import FailFast
 
+from solver.arrays import Floats
 from solver.errors import InputError
-from solver.market.mechanisms.base import Claims, Mechanism, Parts, ToNumber
+from solver.market.mechanisms.base import Mechanism, Parts, ToNumber
 from solver.market.mechanisms.proportions import SUM_ROUNDING
-from solver.market.tree import ResaleTree
+from solver.market.tree import Claims, ResaleTree
 from solver.spec import Number
 
 
@@ -61,6 +62,21 @@ class Matrix(Mechanism):
             whole = max(sum(typed), number(1))
             parts += [part / whole for part in typed]
         return np.array(parts)
+
+
+def checked_array(given: Parts, tree: ResaleTree) -> Floats | None:
+    """A whole array of valid shares, checked at NumPy's speed. None leaves it to `Matrix`."""
+    if given.shape != (tree.trades, tree.trades + 1) or given.dtype != np.float64:
+        return None
+    shares = np.asarray(given)
+    claimed = shares[tree.claims.trade - 1, tree.claims.player]
+    if not claimed.min() >= 0 or np.count_nonzero(claimed) != np.count_nonzero(shares):
+        return None
+    # Summed from left to right, as `Matrix` does, so that both give the very same floats.
+    totals = shares.cumsum(axis=1)[:, -1:]
+    if totals.max() > 1 + SUM_ROUNDING:
+        return None
+    return np.asarray(np.divide(shares, np.maximum(totals, 1.0), order="C"))
 
 
 def _check_row(row: Sequence[float], trade: int, ancestors: Collection[int], players: int) -> None:

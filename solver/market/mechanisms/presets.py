@@ -6,8 +6,9 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 
 from solver.errors import InputError
-from solver.market.mechanisms.base import Claims, Mechanism, Parts, ToNumber
+from solver.market.mechanisms.base import Mechanism, Parts, ToNumber
 from solver.market.mechanisms.proportions import SUM_ROUNDING, Proportion
+from solver.market.tree import Claims
 
 
 class Raw(Mechanism):
