@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import date, timedelta
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -19,7 +20,7 @@ import numpy as np
 from benchmarks.empty_servers import empty_celery
 from benchmarks.report import print_header, print_row, timed
 from tests.harness.deployment import Api, Deployment
-from tests.harness.requests import small_solve
+from tests.harness.requests import ROOT, small_solve
 
 CONNECTIONS = 32
 ROUNDS = 21
@@ -68,21 +69,40 @@ def quote_paths(api: Api, states: int) -> list[str]:
     ]
 
 
+def paid_quote_paths(api: Api) -> list[str]:
+    """Quotes by a dated price paid, from the model that the example's sales calibrate to."""
+    job = api.post("/v1/jobs/calibrate", content=(ROOT / "examples" / "sales.csv").read_bytes())
+    model = api.ended(job.json()["id"])["result"]["model"]
+    request = {"model": model, "mechanism": {"type": "tbds", "alpha": 0.4}}
+    path = f"/v1/equilibria/{api.result('solve', request)['equilibrium_id']}/quote"
+    rng = random.Random(0)
+    return [
+        f"{path}?player={rng.randrange(10)}&decimals=2"
+        f"&paid={rng.choice(model['price_levels']) * rng.uniform(0.9, 1.1):.2f}"
+        f"&paid_on={date(2023, 1, 1) + timedelta(rng.randrange(1000))}"
+        for _ in range(5000)
+    ]
+
+
 def measure_quotes(api: Api) -> None:
+    workloads = {
+        "by valuation, L = 20": quote_paths(api, 20),
+        "by valuation, L = 100,000": quote_paths(api, 100_000),
+        "by a dated price paid, on a calibrated model": paid_quote_paths(api),
+    }
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port, empty_port = urlsplit(api.url).port, listener.getsockname()[1]
         with empty_server("api", listener.fileno(), (listener.fileno(),)):
-            for states in (20, 100_000):
-                paths = quote_paths(api, states)
+            for name, paths in workloads.items():
                 rounds = [
                     (throughput(port, paths), throughput(empty_port, ["/"])) for _ in range(ROUNDS)
                 ]
                 ours, empty = np.median(rounds, axis=0)
                 print_row(
-                    f"Quote throughput, cached, L = {states:,}",
-                    "≥ 0.6× an empty FastAPI route",
+                    f"Cached quotes, {name}",
+                    "≥ 0.85× an empty FastAPI route",
                     f"{ours / empty:.2f}× ({ours:,.0f} against {empty:,.0f} a second)",
-                    ours / empty >= 0.6,
+                    ours / empty >= 0.85,
                 )
 
 

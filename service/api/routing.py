@@ -1,6 +1,5 @@
 """Routers whose endpoints take the request and give the response."""
 
-from collections.abc import Callable, Coroutine
 from typing import Any
 
 from fastapi import APIRouter
@@ -8,15 +7,21 @@ from fastapi.routing import APIRoute
 from pydantic_core import to_json
 from starlette.requests import Request
 from starlette.responses import Response
+from starlette.types import Receive, Scope, Send
 
 from service.api.reading import JSON
 
 
 class _DirectRoute(APIRoute):
-    """Skips FastAPI's search for parameters, which takes longer than a quote does."""
+    """Skips FastAPI's parameters and dependencies, which take longer than a quote does."""
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        return self.endpoint
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.app = self._answer
+
+    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        response = await self.endpoint(Request(scope, receive, send))
+        await response(scope, receive, send)
 
 
 def make_router(tag: str) -> APIRouter:

@@ -97,6 +97,11 @@ class Equilibrium:
         return self._threshold_ladders[player]
 
     @cached_property
+    def largest_amount(self) -> float:
+        """The size of the largest valuation or threshold."""
+        return max(float(self.thresholds.max()), -float(self.support.min()))
+
+    @cached_property
     def level_ladder(self) -> Ladder:
         """The states, in the order of the model's `price_levels`."""
         return Ladder(np.array(self.observed.levels))

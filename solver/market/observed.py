@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from numbers import Real
 from typing import TypeAlias
 
@@ -23,20 +23,32 @@ PriceIndex: TypeAlias = Sequence[tuple[Moment, float]]
 # In a URL's query, an unescaped plus arrives as a space.
 _OFFSET_AFTER_SPACE = re.compile(r"(:[0-9.]+) ([0-9]{2}:?[0-9]{2})$")
 _LONGEST_MOMENT = 64
+_EPOCH = datetime.fromisoformat("1970-01-01")
 
 
-def read_moment(given: object) -> datetime:
-    """A date or time with its time zone. A date stands for its first instant."""
-    if isinstance(given, str) and len(given) <= _LONGEST_MOMENT:
-        text = given.strip().upper()
-        with suppress(ValueError):
-            given = datetime.fromisoformat(_OFFSET_AFTER_SPACE.sub(r"\1+\2", text))
+def read_moment(given: object) -> float:
+    """A date or time in seconds since 1970. A date stands for its first instant."""
+    if isinstance(given, str):
+        given = _parse(given)
     if isinstance(given, datetime):
-        return given if given.tzinfo else given.replace(tzinfo=UTC)
+        return given.timestamp() if given.tzinfo else (given - _EPOCH).total_seconds()
     if isinstance(given, date):
-        return datetime(given.year, given.month, given.day, tzinfo=UTC)
+        return (given - _EPOCH.date()).total_seconds()
     got = f"; got the text {excerpt(given)}" if isinstance(given, str) else ""
     raise InputError(f"Must be an ISO date or time, such as 2024-03-01 or 2024-03-01T09:30Z{got}.")
+
+
+def _parse(text: str) -> datetime | str:
+    """The text itself is returned if it is no date."""
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        if len(text) <= _LONGEST_MOMENT:
+            with suppress(ValueError):
+                return datetime.fromisoformat(
+                    _OFFSET_AFTER_SPACE.sub(r"\1+\2", text.strip().upper())
+                )
+        return text
 
 
 @dataclass(frozen=True)
@@ -66,13 +78,12 @@ class ObservedPrices:
         """What a game's fingerprint takes from this: nothing, if both are empty."""
         return [self.levels, self.index_seconds, self.index_levels] if self.size else []
 
-    def index_on(self, moment: datetime) -> float:
+    def index_on(self, seconds: float) -> float:
         """The index: linear in its logarithm between dates, flat beyond them, and 1 if empty."""
         dates = self.index_seconds
         levels = self.index_levels
         if not levels:
             return 1.0
-        seconds = moment.timestamp()
         after = bisect_right(dates, seconds)
         if after in (0, len(dates)):
             return levels[-1 if after else 0]
@@ -101,7 +112,7 @@ def _read_index(points: PriceIndex) -> tuple[tuple[float, ...], tuple[float, ...
             raise InputError("Expected a pair of a date and a level.", place)
         moment, level = point
         try:
-            seconds = read_moment(moment).timestamp()
+            seconds = read_moment(moment)
         except InputError as error:
             raise error.within(*place, "date") from None
         if dates and seconds <= dates[-1]:

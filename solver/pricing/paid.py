@@ -18,6 +18,7 @@ PaidUnder: TypeAlias = Literal["observed", "this"]
 _LEAST_GRID = 10
 # Straying this far to either side of a line, an ask falls by under 5% between two levels.
 _MOST_STRAY = 1.024
+_LARGEST_AMOUNT = 1e305
 
 
 class Placement(NamedTuple):
@@ -54,7 +55,10 @@ def place(
     ladder = _ladder(equilibrium, player, paid_under, observed)
     state, neighbour = ladder.nearest(paid)
     extrapolated = neighbour is None and ladder.is_far_from(paid)
-    return Placement(state, paid / ladder.prices.item(state), extrapolated, neighbour, observed)
+    scale = paid / ladder.prices.item(state)
+    if extrapolated and not (scale and scale * equilibrium.largest_amount < _LARGEST_AMOUNT):
+        raise InputError("Is too far from the model's prices to be scaled to.", ("paid",))
+    return Placement(state, scale, extrapolated, neighbour, observed)
 
 
 def _ladder(equilibrium: Equilibrium, player: int, paid_under: object, observed: bool) -> Ladder:

@@ -141,13 +141,10 @@ def _by_price_paid(
     valuation = equilibrium.support.item(state) * placement.scale
     max_price = equilibrium.thresholds.item(kept, state) * placement.scale
     resale_value = max_price - valuation
-    asks = [scaled_ask(equilibrium, buyer, placement) for buyer in buyers]
-    if not placement.scale or not math.isfinite(resale_value) or math.inf in asks:
-        raise InputError("Is too far from the model's prices to be scaled to.", ("paid",))
-    offers = [
-        _offer(equilibrium, buyer, state, ask, decimals)
-        for buyer, ask in zip(buyers, asks, strict=True)
-    ]
+    offers = []
+    for buyer in buyers:
+        ask = scaled_ask(equilibrium, buyer, placement)
+        offers.append(_offer(equilibrium, buyer, state, ask, decimals))
     return Quote(
         player=player,
         valuation=valuation,
