@@ -82,15 +82,16 @@ def _likeness(ledger: Ledger, layout: Layout) -> str | None:
 def _same_for_all_items(ledger: Ledger) -> bool:
     """Whether on nearly every busy day all sales have one price, and that changes by the day."""
     rows = np.flatnonzero(ledger.kept)
-    if ledger.seconds is None:
+    if ledger.seconds is None or not rows.size:
         return False
     days = np.unique(ledger.seconds[rows] // 86_400, return_inverse=True)[1]
     prices = ledger.prices[rows]
-    order = np.lexsort((prices, days))
-    different = np.bincount(days[order], run_starts(days[order], prices[order]))
+    highest = np.zeros(days.max() + 1)
+    np.maximum.at(highest, days, prices)
+    is_uniform = np.bincount(days, prices < highest[days]) == 0
     busy = np.bincount(days) >= 3
-    changing = np.unique(prices[busy[days]]).size > busy.sum() / 2
-    return bool(busy.sum() >= 5 and changing and np.mean(different[busy] == 1) > 0.9)
+    changing = np.unique(highest[busy]).size > busy.sum() / 2
+    return bool(busy.sum() >= 5 and changing and np.mean(is_uniform[busy]) > 0.9)
 
 
 def doubt_items(ledger: Ledger, layout: Layout, histories: Histories) -> list[str]:

@@ -16,7 +16,9 @@ from solver.runner import Stage
 
 MOST_CELLS = 100_000_000
 
-_BATCH = 1024
+# Few enough rows to be freed before they wake the garbage collector, whose every pass would visit
+# all that has been read so far.
+_BATCH = 128
 _OPENING_ROWS = 20
 _MOST_SPARE_COLUMNS = 16
 

@@ -1,7 +1,6 @@
 """From columns of text to a ledger of numbers."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +21,13 @@ from solver.exports.values.amounts import read_amounts
 from solver.exports.values.cells import Cells
 from solver.exports.values.clock import join_clock
 from solver.exports.values.dates import read_order
-from solver.exports.values.identities import UNKNOWN, number_names, number_parties, number_together
+from solver.exports.values.identities import (
+    UNKNOWN,
+    number_groups,
+    number_names,
+    number_parties,
+    number_together,
+)
 from solver.exports.values.statuses import Status, status_in_price
 from solver.runner import Stage
 from solver.spec import excerpt
@@ -80,7 +85,7 @@ def _enter_identities(ledger: Ledger, layout: Layout) -> None:
     elif layout.has("buyer"):
         ledger.buyers = number_names(layout.cells("buyer"))
     if layout.has("transaction"):
-        ledger.transactions = number_names(layout.cells("transaction"))
+        ledger.transactions = number_groups(layout.cells("transaction"))
 
 
 def _scopes(columns: list[Cells], ids: Indices) -> list[Cells]:
@@ -117,7 +122,7 @@ def _order_cells(ledger: Ledger, layout: Layout) -> Cells:
     pairs, codes = np.unique(cells.codes * width + clocks.codes, return_inverse=True)
     parts = ((cells.texts[pair // width], clocks.texts[pair % width]) for pair in pairs.tolist())
     texts = [day and join_clock(day, clock) for day, clock in parts]
-    return replace(cells, texts=texts, codes=codes).respelled(texts)
+    return cells.rewritten(texts, codes)
 
 
 def _skip_incomplete(ledger: Ledger, layout: Layout, order: Cells | None) -> None:
@@ -149,7 +154,7 @@ def _enter_prices(ledger: Ledger, layout: Layout, options: ExportOptions, stage:
         ledger.prices[returned] = -np.abs(ledger.prices[returned])
     codes = np.full(kept.size, len(currencies))
     codes[kept] = cells.codes
-    return replace(price, texts=[*currencies, ""], codes=codes).respelled([*currencies, ""])
+    return price.rewritten([*currencies, ""], codes)
 
 
 def _enter_times(ledger: Ledger, order: Cells, options: ExportOptions, stage: Stage) -> None:

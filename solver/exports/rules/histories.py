@@ -33,15 +33,13 @@ class Histories:
 def pair_consecutively(ledger: Ledger) -> Histories:
     """With no parties to go by, an item's seller is taken to be its latest buyer."""
     sold = ledger.moves == Move.SALE
-    rows = np.flatnonzero(ledger.kept)
-    rows = rows[
-        np.lexsort([key[rows] for key in (sold, ledger.prices, ledger.times, ledger.items)])
-    ]
+    rows = ledger.in_order(np.flatnonzero(ledger.kept), ledger.prices, sold)
     rows = rows[_order_items(ledger, rows)]
     # Sorting simultaneous sales by price would invent a rise, so they are shuffled, repeatably.
     shuffle = np.random.PCG64(0).random_raw(rows.size)
     moments = np.cumsum(run_starts(ledger.items[rows], ledger.times[rows]))
-    rows = rows[np.lexsort((shuffle, sold[rows], moments))]
+    tied = np.bincount(moments)[moments] > 1
+    rows[tied] = rows[tied][np.lexsort((shuffle[tied], sold[rows[tied]], moments[tied]))]
     places = np.arange(rows.size)
     item_starts = np.maximum.accumulate(places * run_starts(ledger.items[rows]))
     latest_sales = np.maximum.accumulate(np.where(sold[rows], places, -1))
@@ -116,4 +114,8 @@ def _order_items(ledger: Ledger, rows: Indices) -> Indices:
     kinds = np.unique(steps * rows.size + price_ranks, return_inverse=True)[1]
     hashes = np.add.reduceat(np.random.PCG64(1).random_raw(rows.size)[kinds], starts)
     time_sums = np.add.reduceat(ledger.times[rows], starts)
-    return np.lexsort((time_sums[item_of], hashes[item_of]))
+    order = np.lexsort((time_sums, hashes))
+    lengths = np.bincount(item_of)[order]
+    return np.asarray(
+        np.arange(rows.size) + np.repeat(starts[order] - np.cumsum(lengths) + lengths, lengths)
+    )

@@ -71,6 +71,19 @@ class Ledger:
     def limit_moves(self, rows: Flags | Indices, move: Move) -> None:
         self.moves[rows] = np.maximum(self.moves[rows], move)
 
+    def in_order(self, rows: Indices, *ties: np.ndarray) -> Indices:
+        """The rows sorted by item, then by time, and then by each of `ties` in turn."""
+        moments = self.items[rows] * (self.times.max(initial=0) + 1) + self.times[rows]
+        order = np.argsort(moments)
+        rows = rows[order]
+        moments = moments[order]
+        # Few rows share a moment, and sorting by many keys is slow.
+        starts = run_starts(moments)
+        tied = ~(starts & np.append(starts[1:], True)[: starts.size])
+        keys = [key[rows[tied]] for key in reversed(ties)]
+        rows[tied] = rows[tied][np.lexsort([rows[tied], *keys, moments[tied]])]
+        return rows
+
     def count_skipped(self) -> dict[str, int]:
         counts = np.bincount(self._reasons, minlength=len(_REASONS)).tolist()
         return dict(zip(_REASONS[1:], counts[1:], strict=True))

@@ -27,10 +27,9 @@ class Trail:
         moving = (ledger.moves != Move.NONE) & (ledger.buyers != UNKNOWN)
         placed = (ledger.items != UNKNOWN) & (ledger.times != UNKNOWN)
         rows = np.flatnonzero(ledger.kept | (moving & placed))
-        # All but the last two keys only make the order independent of the file's.
-        keys = [ledger.transactions, ledger.prices, ~ledger.kept, ledger.buyers, ledger.sellers]
-        keys += [-ledger.moves, ledger.times, ledger.items]
-        self.rows: Indices = rows[np.lexsort([key[rows] for key in keys])]
+        # These keys only make the order independent of the file's.
+        ties = (-ledger.moves, ledger.sellers, ledger.buyers, ~ledger.kept, ledger.prices)
+        self.rows = ledger.in_order(rows, *ties)
         self._order_simultaneous(stage)
         self._sellers: list[int] = ledger.sellers[self.rows].tolist()
         self._buyers: list[int] = ledger.buyers[self.rows].tolist()

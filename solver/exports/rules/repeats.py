@@ -9,13 +9,11 @@ from solver.exports.rules.ledger import Ledger, Move, run_starts
 
 def skip_duplicates(ledger: Ledger) -> None:
     """Keep one of the rows that are alike in all that is read."""
-    rows = np.flatnonzero(ledger.kept)
-    deal = (ledger.items, ledger.times, ledger.prices, ledger.transactions)
-    others = (ledger.sellers, ledger.buyers, ledger.called_refunds, ledger.called_refunded)
-    keys = [key[rows] for key in (*deal, *others)]
-    order = np.lexsort(keys)
-    repeated = ~run_starts(*(key[order] for key in keys))
-    ledger.skip(rows[order[repeated]], "duplicate", Move.NONE)
+    deal = (ledger.prices, ledger.sellers, ledger.buyers, ledger.transactions)
+    keys = (*deal, ledger.called_refunds, ledger.called_refunded)
+    rows = ledger.in_order(np.flatnonzero(ledger.kept), *keys)
+    repeated = ~run_starts(*(key[rows] for key in (ledger.items, ledger.times, *keys)))
+    ledger.skip(rows[repeated], "duplicate", Move.NONE)
 
 
 def skip_refunds(ledger: Ledger) -> None:
@@ -24,8 +22,7 @@ def skip_refunds(ledger: Ledger) -> None:
     # A sale whose status says that it was refunded may have a negative row as well.
     reversible = ledger.sold | (ledger.kept & ledger.called_refunded)
     rows = np.flatnonzero((is_refund | reversible) & np.isin(ledger.items, ledger.items[is_refund]))
-    ties = (ledger.transactions, ledger.sellers, ledger.called_refunded, is_refund, ledger.times)
-    rows = rows[np.lexsort([key[rows] for key in ties])]
+    rows = ledger.in_order(rows, is_refund, ledger.called_refunded, ledger.sellers)
     # A refund may name the parties either way round.
     deals = zip(
         ledger.items[rows].tolist(),

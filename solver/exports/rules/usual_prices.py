@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from solver.arrays import Flags, Floats, Indices
-from solver.exports.rules.ledger import Ledger, Move, run_starts
+from solver.exports.rules.ledger import Ledger, Move
 from solver.exports.values.identities import UNKNOWN, number_together
 
 _LEAST_PERIOD = 50
@@ -47,6 +47,8 @@ def skip_bundles(ledger: Ledger) -> int:
     than to m where it exceeds m·√n. Returns the number of rows skipped.
     """
     rows = np.flatnonzero(ledger.sold)
+    if np.bincount(ledger.transactions[rows] + 1)[1:].max(initial=0) <= 1:
+        return 0
     price_ranks = np.unique(ledger.prices[rows], return_inverse=True)[1]
     groups = number_together([ledger.transactions[rows], price_ranks])
     lots = np.unique(number_together([groups, ledger.items[rows]]), return_index=True)[1]
@@ -78,7 +80,7 @@ def _usual_prices(ledger: Ledger, known: Indices, asked: Indices) -> tuple[Float
     for an item that has none, the market's price.
     """
     span = ledger.times.max() + 1
-    known = known[np.lexsort((ledger.prices[known], ledger.times[known], ledger.items[known]))]
+    known = ledger.in_order(known, ledger.prices)
     logs = np.log(ledger.prices[known])
     relative = logs - _median_around(ledger.times[known], logs, ledger.times[known])
     places = ledger.items * span + ledger.times
@@ -98,9 +100,9 @@ def _median_around(times: Indices, logs: Floats, asked: Indices) -> Floats:
     periods = int(np.clip(times.size // _LEAST_PERIOD, 1, _MOST_PERIODS))
     starts = np.unique(np.sort(times)[np.arange(periods) * times.size // periods])
     period_of = np.searchsorted(starts, times, side="right") - 1
-    order = np.lexsort((logs, period_of))
-    firsts = np.flatnonzero(run_starts(period_of[order]))
-    medians = logs[order[firsts + (np.bincount(period_of) - 1) // 2]]
+    by_period = logs[np.argsort(period_of.astype(np.int16), kind="stable")]
+    groups = np.split(by_period, np.cumsum(np.bincount(period_of))[:-1])
+    medians = [np.sort(group)[(group.size - 1) // 2] for group in groups]
     padded = np.pad(medians, _PERIODS_SMOOTHED // 2, mode="edge")
     smooth = np.median(sliding_window_view(padded, _PERIODS_SMOOTHED), axis=1)
     return np.asarray(smooth[np.maximum(np.searchsorted(starts, asked, side="right") - 1, 0)])

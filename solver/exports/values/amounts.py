@@ -49,19 +49,18 @@ def read_amounts(
     cells: Cells, decimal: DecimalMark | None, stage: Stage
 ) -> tuple[Floats, list[str]]:
     """For each of the texts, its amount, and the currency written beside it or ''."""
-    numbers: dict[str, str] = {}
+    numbers = list(cells.texts)
     signs = np.ones(len(cells.texts))
     units = [""] * len(cells.texts)
     for index, text in enumerate(stage.part(0, 0.4).track(cells.texts)):
         if len(text) > _LONGEST_AMOUNT:
             raise _not_a_price(cells, text)
         if _BARE.fullmatch(text):
-            numbers[text] = text
             continue
         match = _AFFIXED.fullmatch(_spell_zero(_CONVERSION.sub("", text)))
         if not match:
             raise _not_a_price(cells, text)
-        before, numbers[text], after = match.groups()
+        before, numbers[index], after = match.groups()
         if re.search("[-−–]", before + after) or ("(" in before and ")" in after):
             signs[index] = -1
         units[index] = f"{before.translate(_SIGNS)} {after.translate(_SIGNS)}".strip()
@@ -113,7 +112,7 @@ def _name_currencies(cells: Cells, units: list[str]) -> dict[str, str]:
 
 def _read_numbers(
     cells: Cells,
-    numbers: dict[str, str],
+    numbers: list[str],
     decimal: DecimalMark | None,
     units: Collection[str],
     stage: Stage,
@@ -121,12 +120,12 @@ def _read_numbers(
     marks = (decimal,) if decimal else DECIMAL_MARKS
     readings, obstacles = try_conventions(marks, numbers, _read_amount, stage)
     if not readings:
-        for text in obstacles.values():
-            if not any(plain_number(numbers[text], mark) for mark in DECIMAL_MARKS):
-                raise _not_a_price(cells, text)
+        for index in obstacles.values():
+            if not any(plain_number(numbers[index], mark) for mark in DECIMAL_MARKS):
+                raise _not_a_price(cells, cells.texts[index])
         reasons = [
-            f"{cells.cite(text)} cannot be read with a decimal {mark}"
-            for mark, text in obstacles.items()
+            f"{cells.cite(cells.texts[index])} cannot be read with a decimal {mark}"
+            for mark, index in obstacles.items()
         ]
         advice = "Change 'decimal'." if decimal else "Write all prices with one decimal mark."
         raise InputError(f"{', and '.join(reasons)}. {advice}", ("decimal",))
@@ -136,14 +135,15 @@ def _read_numbers(
     return readings[mark]
 
 
-def _settle_decimal(cells: Cells, numbers: dict[str, str], units: Collection[str]) -> DecimalMark:
+def _settle_decimal(cells: Cells, numbers: list[str], units: Collection[str]) -> DecimalMark:
     """Choose for a column in which every point or comma has three digits after it, or refuse."""
-    marked = {text: number for text, number in numbers.items() if re.search("[.,]", number)}
+    by_text = dict(zip(cells.texts, numbers, strict=True))
+    marked = {text: number for text, number in by_text.items() if re.search("[.,]", number)}
     separators = {number[-4] for number in marked.values() if len(number) > 4}
     if separators == {","} and any(unit in _POINT_UNITS for unit in units):
         return "point"
     # A program that wrote 950 for 950.000 would have written 1.25 for 1.250.
-    bare = [number for text, number in numbers.items() if text not in marked]
+    bare = [number for text, number in by_text.items() if text not in marked]
     if (
         len(separators) == 1
         and sum(number.endswith("0") for number in marked.values()) >= 3

@@ -1,8 +1,9 @@
 """The cells of one column, and the choice among ways to read them."""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 from typing import Any, TypeVar
 
@@ -48,12 +49,12 @@ class Cells:
     lines: Indices
     """For each row, its line in the file."""
 
-    @property
+    @cached_property
     def filled(self) -> Flags:
         """Whether each row has a text."""
         return self.each(bool, np.bool_)
 
-    @property
+    @cached_property
     def distinct(self) -> int:
         """The number of different texts, the empty one aside."""
         return len(self.texts) - ("" in self.texts)
@@ -75,9 +76,14 @@ class Cells:
 
     def respelled(self, texts: Iterable[str]) -> "Cells":
         """The column with a new spelling for each of its texts. Those that become alike merge."""
+        spellings = list(texts)
+        return self if spellings == self.texts else self.rewritten(spellings, self.codes)
+
+    def rewritten(self, texts: Sequence[str], codes: Indices) -> "Cells":
+        """The column with the text `texts[codes[row]]` in each row. The texts may repeat."""
         positions: dict[str, int] = {}
-        codes = np.fromiter((positions.setdefault(t, len(positions)) for t in texts), np.int64)
-        return replace(self, texts=list(positions), codes=codes[self.codes])
+        merged = np.fromiter((positions.setdefault(t, len(positions)) for t in texts), np.int64)
+        return replace(self, texts=list(positions), codes=merged[codes])
 
     def where(self, rows: Flags) -> "Cells":
         """The column of these rows alone."""
@@ -112,23 +118,23 @@ class Cells:
 
 def try_conventions(
     conventions: Sequence[Convention],
-    parts: Mapping[str, str],
+    parts: Sequence[str],
     read: Callable[[str, Convention], Meaning | None],
     stage: Stage,
-) -> tuple[dict[Convention, list[Meaning]], dict[Convention, str]]:
-    """Read one part of each cell under every convention, such as a decimal mark.
+) -> tuple[dict[Convention, list[Meaning]], dict[Convention, int]]:
+    """Read a part of each text under every convention, such as a decimal mark.
 
-    Returns the meanings under those that read all, and the cell at which each other one failed.
+    Returns the meanings under those that read all, and the part at which each other one failed.
     """
     readings: dict[Convention, list[Meaning]] = {}
-    obstacles: dict[Convention, str] = {}
+    obstacles: dict[Convention, int] = {}
     for index, convention in enumerate(conventions):
         meanings = []
         attempt = stage.part(index / len(conventions), (index + 1) / len(conventions))
-        for text, part in attempt.track(parts.items()):
+        for part in attempt.track(parts):
             meaning = read(part, convention)
             if meaning is None:
-                obstacles[convention] = text
+                obstacles[convention] = len(meanings)
                 break
             meanings.append(meaning)
         else:

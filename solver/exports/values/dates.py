@@ -1,7 +1,7 @@
 """The order of sales, from dates, times or numbers. One order of day and month holds for all."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -63,9 +63,9 @@ def read_order(cells: Cells, options: ExportOptions, stage: Stage) -> Moments:
         return Moments(np.empty(0, np.int64), None)
     if len(longest := max(texts, key=len)) > _LONGEST_DATE:
         raise _not_a_date(cells, longest)
-    spellings = {text: text for text in texts}
+    spellings = texts
     if fields := _date_posing_as_number(texts):
-        spellings = {text: "/".join(fields.findall(text)[0]) for text in texts}
+        spellings = ["/".join(fields.findall(text)[0]) for text in texts]
     elif names_a_sequence(cells.heading) or not _dates_in_digits(texts):
         numbers, _ = try_conventions(DECIMAL_MARKS, spellings, _read_number, stage.part(0, 0.2))
         if numbers:
@@ -142,22 +142,23 @@ def _choose_numbers(
 
 
 def _read_dates(
-    cells: Cells, spellings: Mapping[str, str], given: DateOrder | None, stage: Stage
+    cells: Cells, spellings: Sequence[str], given: DateOrder | None, stage: Stage
 ) -> Moments:
     days: dict[str, str] = {}  # The first cell of each day, and that day as it is spelled.
     positions: dict[str, int] = {}
     day_of = np.empty(len(spellings), dtype=np.int64)
     clocks = np.empty(len(spellings), dtype=np.int64)
-    for index, (text, spelling) in enumerate(stage.part(0, 0.7).track(spellings.items())):
+    for index, spelling in enumerate(stage.part(0, 0.7).track(spellings)):
         day, clocks[index] = split_clock(spelling)
         if day not in positions:
             positions[day] = len(days)
-            days[text] = day
+            days[cells.texts[index]] = day
         day_of[index] = positions[day]
     orders = (given,) if given else _DATE_ORDERS
-    readings, obstacles = try_conventions(orders, days, _read_day, stage.part(0.7, 1))
+    readings, obstacles = try_conventions(orders, list(positions), _read_day, stage.part(0.7, 1))
     if not readings:
-        raise _describe_obstacles(cells, days, obstacles)
+        failures = {order: list(days)[index] for order, index in obstacles.items()}
+        raise _describe_obstacles(cells, days, failures)
     plausible = _drop_scattered_years(readings)
     if stated := _ORDER_IN_HEADING.search(cells.heading):
         order: DateOrder = "dmy" if stated[1][0] in "dD" else "mdy"

@@ -1,4 +1,4 @@
-"""Numbers for items, parties and transactions, which do not depend on the order of the rows."""
+"""Numbers for items, parties and transactions."""
 
 import re
 from collections.abc import Sequence
@@ -20,11 +20,11 @@ _ZERO_ADDRESS = "0x" + 40 * "0"
 
 def spell_identity(text: str) -> str:
     """Hexadecimal addresses and hashes in one letter case. Other names are case-sensitive."""
+    if text.isdigit() or (text.startswith("0x") and text.islower()):  # The usual, and quick.
+        return text
     if match := _HEXADECIMAL.fullmatch(text):
         return f"0x{match[1] or match[2]}".lower()
-    if len(text) > len(_ZERO_ADDRESS):
-        return _ADDRESS_WITHIN.sub(lambda address: address[0].lower(), text)
-    return text
+    return _ADDRESS_WITHIN.sub(lambda address: address[0].lower(), text)
 
 
 def spell_party(text: str) -> str:
@@ -33,11 +33,18 @@ def spell_party(text: str) -> str:
     return text[:-2] if _WHOLE_FLOAT.fullmatch(text) else spell_identity(text)
 
 
+def number_groups(cells: Cells) -> Indices:
+    """For each row, a number for its name. Quicker than a rank, but it follows the rows' order."""
+    names = cells.respelled(map(spell_identity, cells.texts))
+    return np.where(names.filled, names.codes, UNKNOWN)
+
+
 def number_names(cells: Cells) -> Indices:
     """For each row, the rank of its name."""
-    names = list(map(spell_identity, cells.texts))
-    ranks = _rank(names)
-    return np.fromiter(map(ranks.__getitem__, names), np.int64)[cells.codes]
+    names = cells.respelled(map(spell_identity, cells.texts))
+    ranks = np.empty(len(names.texts), dtype=np.int64)
+    ranks[sorted(range(ranks.size), key=names.texts.__getitem__)] = np.arange(ranks.size)
+    return np.where(names.filled, ranks[names.codes], UNKNOWN)
 
 
 def number_together(parts: Sequence[Indices]) -> Indices:
@@ -55,12 +62,9 @@ def number_parties(sellers: Cells, buyers: Cells) -> tuple[Indices, Indices]:
     seller_names = list(map(spell_party, sellers.texts))
     # The zero address sells when a token is minted. As a buyer, it means that none was recorded.
     buyer_names = ["" if name == _ZERO_ADDRESS else name for name in map(spell_party, buyers.texts)]
-    number = _rank([*seller_names, *buyer_names]).__getitem__
+    names = sorted({"", *seller_names, *buyer_names})
+    number = {name: rank for rank, name in enumerate(names, start=UNKNOWN)}.__getitem__
     return (
         np.fromiter(map(number, seller_names), np.int64)[sellers.codes],
         np.fromiter(map(number, buyer_names), np.int64)[buyers.codes],
     )
-
-
-def _rank(names: Sequence[str]) -> dict[str, int]:
-    return {name: rank for rank, name in enumerate(sorted({"", *names}), start=UNKNOWN)}
