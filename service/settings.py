@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import Field, PositiveInt, SecretStr, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import NoDecode
 
 from worker.settings import COMMA_SEPARATED, PoolSettings, Settings
@@ -27,6 +27,22 @@ class ApiSettings(Settings):
     """With no key: host names to answer to besides localhost, or * for any."""
     cache_bytes: PositiveInt = 512 * 2**20
     """The memory that an API process keeps for equilibria."""
+    stale_alias_seconds: NonNegativeFloat = 300
+    """How long a cached alias still gives quotes while Redis is out."""
+    max_bytes_in_flight: PositiveInt = 128 * 2**20
+    """The uploads that an API process holds at once."""
+    root_path: str = ""
+    """The path prefix under which a proxy serves the API, such as /upshare."""
+
+    @field_validator("root_path")
+    @classmethod
+    def _normalise_prefix(cls, prefix: str) -> str:
+        segments = [segment for segment in prefix.strip().split("/") if segment]
+        if not all(re.fullmatch(r"(?!\.+$)[A-Za-z0-9._~@+-]+", each) for each in segments):
+            raise ValueError(
+                "Expected a path such as /upshare, of letters, digits and ._~@+-, with no host"
+            )
+        return "".join(f"/{segment}" for segment in segments)
 
     @field_validator("api_keys", "read_keys")
     @classmethod

@@ -5,6 +5,9 @@
   * UnavailableError: Redis is down, frozen or full
     * FullError
       * NoRoomError: it has some room, but not for this equilibrium
+    * ReadOnlyError: it takes no writes, being a replica or unable to write to its disk
+    * MisconfiguredError: it refuses Upshare's password, user or database
+      * UnsuitableServerError: it is a cluster, or too old
   * QueueFullError
   * NotFoundError
   * ConflictError: the thing exists, but its state forbids this
@@ -53,6 +56,18 @@ class FullError(UnavailableError):
 
 
 class NoRoomError(FullError):
+    pass
+
+
+class ReadOnlyError(UnavailableError):
+    pass
+
+
+class MisconfiguredError(UnavailableError):
+    pass
+
+
+class UnsuitableServerError(MisconfiguredError):
     pass
 
 

@@ -116,9 +116,9 @@ class Settings(Limits):
 
 class PoolSettings(Settings):
     concurrency: PositiveInt = 2
-    """The jobs that one worker runs at once."""
+    """The jobs that one worker runs at once, besides one small solve."""
     threads: PositiveInt | None = None
-    """The threads of one job. By default, one per core."""
+    """The threads of one job. By default, one per core within any CPU quota."""
 
 
 class WorkerSettings(PoolSettings):

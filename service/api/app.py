@@ -1,19 +1,19 @@
 """The FastAPI application."""
 
-from functools import cache, partial
+from functools import cache
 from importlib.metadata import version
 
 from fastapi import FastAPI
 from fastapi.routing import APIRoute
 from starlette.requests import Request
 from starlette.responses import Response
+from starlette.routing import Route
 
-from service.api.access import Access
 from service.api.backend import Backend
 from service.api.gate import Gate
 from service.api.openapi import build_document
 from service.api.problems import problem_response
-from service.api.routes import aliases, equilibria, jobs, operation, pages, payouts
+from service.api.routes import aliases, equilibria, inventory, jobs, operation, pages, payouts
 from solver.spec import excerpt
 
 # Routes are tried in order, and quotes are asked for most.
@@ -22,6 +22,7 @@ _ROUTERS = (
     jobs.router,
     payouts.router,
     aliases.router,
+    inventory.router,
     operation.router,
     pages.router,
 )
@@ -53,14 +54,18 @@ def create_app(backend: Backend) -> FastAPI:
     )
     # Not `include_router`, which would match every request twice.
     app.router.routes[:0] = [route for router in _ROUTERS for route in router.routes]
-    app.openapi = cache(partial(build_document, app))  # type: ignore[method-assign]
-    app.add_middleware(Gate, Access(backend.settings), backend.counters)
+    prefix = backend.settings.root_path
+    servers = {"servers": [{"url": prefix}]} if prefix else {}
+    app.openapi = cache(lambda: build_document(app) | servers)  # type: ignore[method-assign]
+    paths = [route.path for route in app.routes if isinstance(route, Route)]
+    app.add_middleware(Gate, backend.settings, backend.counters, paths)
     return app
 
 
 async def _no_route(request: Request, _: Exception) -> Response:
     path = excerpt(request.scope["path"])
-    return problem_response("not-found", f"There is no route {path}. /docs lists them.")
+    docs = f"{Backend.of(request).settings.root_path}/docs"
+    return problem_response("not-found", f"There is no route {path}. {docs} lists them.")
 
 
 async def _wrong_method(request: Request, _: Exception) -> Response:

@@ -7,39 +7,44 @@ from contextlib import suppress
 from dataclasses import dataclass
 from time import monotonic
 
+from service.api.targets import AliasTargets
 from service.settings import ApiSettings
 from worker.errors import NotFoundError, UnavailableError
-from worker.store.aliases import Aliases
 from worker.store.equilibria import Equilibria
 from worker.store.records import EquilibriumRecord
-
-# A moved alias must reach every process within a second.
-_ALIAS_SECONDS = 0.5
 
 
 @dataclass
 class _Entry:
     record: EquilibriumRecord
+    charged_bytes: int
     used_at: float
     """When Redis was last told of a use."""
 
 
 class EquilibriumCache:
-    def __init__(self, store: Equilibria, aliases: Aliases, settings: ApiSettings) -> None:
+    """The least recently used go first.
+
+    One that is larger than the whole cache is kept beside it, until another such is asked for.
+    It would otherwise either evict all the rest, or be loaded again for every quote.
+    """
+
+    def __init__(self, store: Equilibria, targets: AliasTargets, settings: ApiSettings) -> None:
         self._store = store
-        self._aliases = aliases
+        self._targets = targets
+        self._capacity = settings.cache_bytes
         self._free_bytes = settings.cache_bytes
         self._ttl = settings.equilibrium_ttl_seconds
         self._use_interval = min(60.0, self._ttl / 10)
         self._entries: OrderedDict[str, _Entry] = OrderedDict()
-        self._targets: dict[str, tuple[str, float]] = {}
+        self._oversized_id = ""
         self._loading: dict[str, asyncio.Task[EquilibriumRecord]] = {}
         self._reporting: set[asyncio.Task[None]] = set()
 
     async def get(self, ref: str) -> EquilibriumRecord:
         """The equilibrium with this id or alias."""
+        equilibrium_id = ref if ref.startswith("eq_") else await self._targets.resolve(ref)
         now = monotonic()
-        equilibrium_id = ref if ref.startswith("eq_") else await self._resolve(ref, now)
         entry = self._entries.get(equilibrium_id)
         if entry and (idle := now - entry.used_at) > self._use_interval:
             entry.used_at = now
@@ -52,23 +57,15 @@ class EquilibriumCache:
         self._entries.move_to_end(equilibrium_id)
         return entry.record
 
-    def forget(self, ref: str) -> None:
-        self._targets.pop(ref, None)
-        self._loading.pop(ref, None)
-        if entry := self._entries.pop(ref, None):
-            self._free_bytes += entry.record.memory_bytes
+    def forget(self, equilibrium_id: str) -> None:
+        self._loading.pop(equilibrium_id, None)
+        if entry := self._entries.pop(equilibrium_id, None):
+            self._free_bytes += entry.charged_bytes
 
-    def doubt(self) -> None:
+    def recheck_all(self) -> None:
         """News of deletions may have been missed, so ask Redis about each at its next use."""
         for entry in self._entries.values():
             entry.used_at = -math.inf
-
-    async def _resolve(self, name: str, now: float) -> str:
-        target = self._targets.get(name)
-        if target is None or now - target[1] > _ALIAS_SECONDS:
-            self._targets.pop(name, None)
-            target = self._targets[name] = (await self._aliases.get(name), now)
-        return target[0]
 
     def _load_once(self, equilibrium_id: str) -> asyncio.Task[EquilibriumRecord]:
         def keep(task: asyncio.Task[EquilibriumRecord]) -> None:
@@ -85,11 +82,15 @@ class EquilibriumCache:
         return self._loading[equilibrium_id]
 
     def _add(self, equilibrium_id: str, record: EquilibriumRecord) -> None:
-        self._free_bytes -= record.memory_bytes
-        # One that is larger than the whole cache still stays, or each quote would load it again.
-        while self._free_bytes < 0 and self._entries:
-            self.forget(next(iter(self._entries)))
-        self._entries[equilibrium_id] = _Entry(record, monotonic())
+        charged_bytes = record.memory_bytes
+        if charged_bytes > self._capacity:
+            self._entries.pop(self._oversized_id, None)
+            self._oversized_id = equilibrium_id
+            charged_bytes = 0
+        self._free_bytes -= charged_bytes
+        while self._free_bytes < 0:
+            self.forget(next(each for each in self._entries if each != self._oversized_id))
+        self._entries[equilibrium_id] = _Entry(record, charged_bytes, monotonic())
 
     def _report_use(self, equilibrium_id: str) -> asyncio.Task[None]:
         async def report() -> None:

@@ -8,6 +8,7 @@ from worker.kinds import KINDS
 from worker.kinds.base import FileWork, Submission
 from worker.requests.screening import implied_entries, read_request
 from worker.settings import Limits
+from worker.store.jobs import Assessment
 
 # Parsing holds the GIL, so a thread will not do for more JSON than this.
 _LARGE_BYTES = 2**18
@@ -15,11 +16,12 @@ _LARGE_ENTRIES = 2**20
 _CHECKS_AT_ONCE = 2
 
 
-def _check(kind: str, submission: Submission, limits: Limits) -> str:
-    return KINDS[kind](submission, limits).fingerprint()
+def _check(kind: str, submission: Submission, limits: Limits) -> Assessment:
+    work = KINDS[kind](submission, limits)
+    return Assessment(work.fingerprint(), work.small)
 
 
-def _check_if_small(kind: str, submission: Submission, limits: Limits) -> str | None:
+def _check_if_small(kind: str, submission: Submission, limits: Limits) -> Assessment | None:
     # A file of sales is first read by its job, so any is small here.
     large = not issubclass(KINDS[kind], FileWork) and (
         len(submission.body) > _LARGE_BYTES
@@ -34,7 +36,7 @@ class Checker:
         self._threads = ThreadPoolExecutor(_CHECKS_AT_ONCE, "check")
         self._processes = ChildProcesses(_CHECKS_AT_ONCE, "checks large requests")
 
-    async def fingerprint(self, kind: str, submission: Submission) -> str:
+    async def assess(self, kind: str, submission: Submission) -> Assessment:
         """Raises whatever is wrong with the request."""
         request = (kind, submission, self._limits)
         if found := await asyncio.wrap_future(self._threads.submit(_check_if_small, *request)):

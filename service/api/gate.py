@@ -5,6 +5,7 @@ One plain ASGI middleware does all of it, since each further layer would slow ev
 
 import logging
 import re
+from collections.abc import Iterable, Mapping
 from random import getrandbits
 from time import perf_counter
 
@@ -12,8 +13,10 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.api.access import Access
+from service.api.bodies import BodyBudget, IncomingBody, has_body
 from service.api.metrics import RequestCounters
 from service.api.problems import error_response, problem_response
+from service.settings import ApiSettings
 from solver.errors import UpshareError
 from worker.logs import log
 
@@ -24,16 +27,47 @@ _NO_SNIFFING = (b"x-content-type-options", b"nosniff")
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, access: Access, counters: RequestCounters) -> None:
+    def __init__(
+        self, app: ASGIApp, settings: ApiSettings, counters: RequestCounters, paths: Iterable[str]
+    ) -> None:
+        """`paths` are those of the application's routes."""
         self._app = app
-        self._access = access
+        self._access = Access(settings)
+        self._budget = BodyBudget(settings.max_bytes_in_flight)
         self._counters = counters
+        self._prefix = settings.root_path
+        self._sections = {_section(path) for path in paths}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        started, headers, method = perf_counter(), dict(scope["headers"]), scope["method"]
+        if self._prefix:
+            scope["path"] = self._without_prefix(scope["path"])
+        headers = dict(scope["headers"])
+        if not has_body(headers):
+            await self._answer(scope, headers, receive, send)
+            return
+        body = IncomingBody(self._budget, headers, receive, send)
+        try:
+            await self._answer(scope, headers, body.receive, body.send)
+        finally:
+            body.release()
+        await body.finish()
+
+    def _without_prefix(self, path: str) -> str:
+        """Some proxies strip the prefix and some leave it, and it may itself be a path of ours."""
+        if not f"{path}/".startswith(f"{self._prefix}/"):
+            return path
+        rest = path.removeprefix(self._prefix) or "/"
+        is_ours_whole = _section(path) in self._sections and _section(rest) not in self._sections
+        return path if is_ours_whole else rest
+
+    async def _answer(
+        self, scope: Scope, headers: Mapping[bytes, bytes], receive: Receive, send: Send
+    ) -> None:
+        started = perf_counter()
+        method = scope["method"]
         given = headers.get(b"x-request-id")
         raw_id = given if given and _REQUEST_ID.fullmatch(given) else b"%016x" % getrandbits(64)
         request_id = scope["state"]["request_id"] = raw_id.decode()
@@ -45,7 +79,8 @@ class Gate:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                message["headers"] = [*message["headers"], (b"x-request-id", raw_id), _NO_SNIFFING]
+                sent = self._with_prefix(message["headers"]) if self._prefix else message["headers"]
+                message["headers"] = [*sent, (b"x-request-id", raw_id), _NO_SNIFFING]
             await send(message)
 
         try:
@@ -61,7 +96,8 @@ class Gate:
                 detail = f"The log has the details, under the request id {request_id}."
                 await problem_response("internal-error", detail)(scope, receive, send_marked)
 
-        seconds, route = perf_counter() - started, scope.get("route")
+        seconds = perf_counter() - started
+        route = scope.get("route")
         self._counters.count(method, route.path if route else "none", status, seconds)
         log(
             logging.DEBUG if scope["path"] in _PROBES else logging.INFO,
@@ -72,3 +108,14 @@ class Gate:
             status=status,
             milliseconds=round(seconds * 1000, 2),
         )
+
+    def _with_prefix(self, headers: Iterable[tuple[bytes, bytes]]) -> list[tuple[bytes, bytes]]:
+        return [
+            (name, self._prefix.encode() + value if name == b"location" else value)
+            for name, value in headers
+        ]
+
+
+def _section(path: str) -> str:
+    """A path's first segment, such as `v1` or `docs`."""
+    return path[1:].partition("/")[0]

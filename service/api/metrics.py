@@ -5,6 +5,7 @@ import secrets
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import product
 
 from prometheus_client import generate_latest
@@ -16,9 +17,16 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from worker.errors import UnavailableError
+from worker.errors import FullError, ReadOnlyError, UnavailableError
 from worker.kinds import KINDS
-from worker.store.census import Census, add_counters, read_counters, take_census
+from worker.store.census import (
+    DROPPED_LINES,
+    Census,
+    add_counters,
+    read_counters,
+    read_memory,
+    take_census,
+)
 from worker.store.connections import AsyncConnection
 from worker.store.jobs import ENDINGS
 
@@ -70,20 +78,29 @@ class RequestCounters:
 async def scrape(connection: AsyncConnection, counters: RequestCounters) -> bytes:
     try:
         async with asyncio.timeout(connection.settings.redis_timeout_seconds):
-            await counters.flush()
-            snapshot = _Snapshot(await read_counters(connection), await take_census(connection))
+            with suppress(ReadOnlyError):
+                await counters.flush()
+            snapshot = _Snapshot(
+                await read_counters(connection),
+                await take_census(connection),
+                await read_memory(connection),
+            )
     except (UnavailableError, TimeoutError):
-        snapshot = _Snapshot({}, None)
+        snapshot = _Snapshot({}, None, None)
     return generate_latest(snapshot)
 
 
 class _Snapshot(Collector):
-    def __init__(self, counters: Mapping[str, float], census: Census | None) -> None:
+    def __init__(
+        self, counters: Mapping[str, float], census: Census | None, memory: tuple[int, int] | None
+    ) -> None:
         self._census = census
+        self._memory = memory
         self._families: defaultdict[str, dict[tuple[str, ...], float]] = defaultdict(dict)
         # A series that starts at 0 lets `increase` see the first event.
         self._families["job_retries"] = {(kind,): 0.0 for kind in KINDS}
         self._families["jobs"] = dict.fromkeys(product(KINDS, ENDINGS), 0.0)
+        self._families[DROPPED_LINES] = {(): 0.0}
         for name, value in sorted(counters.items()):
             family, *labels = name.split("|")
             self._families[family][tuple(labels)] = value
@@ -99,8 +116,19 @@ class _Snapshot(Collector):
         yield self._counter("job_retries", "Jobs queued again after a lapsed lease.", ["kind"])
         yield self._histogram("job_duration", "From first start to end.", "kind", _JOB_BUCKETS)
         yield GaugeMetricFamily("upshare_jobs_running", "Jobs that run now.", census.running)
+        yield self._counter(DROPPED_LINES, "Lines that standard error did not take.", [])
+        refusal = census.write_refusal
+        yield GaugeMetricFamily("upshare_redis_writable", "1 if Redis takes new data.", not refusal)
+        yield GaugeMetricFamily(
+            "upshare_redis_full", "1 if Redis has no room.", isinstance(refusal, FullError)
+        )
+        if self._memory:
+            used, limit = self._memory
+            yield GaugeMetricFamily("upshare_stored_bytes", "The memory that Redis uses.", used)
+            yield GaugeMetricFamily("upshare_storage_limit_bytes", "Its maxmemory, or 0.", limit)
         for name, meaning, counts in (
             ("upshare_queue_depth", "Jobs that wait.", census.waiting),
+            ("upshare_oldest_waiting_job_seconds", "The oldest one's age.", census.oldest_seconds),
             ("upshare_workers", "Workers that take jobs.", census.workers),
         ):
             gauge = GaugeMetricFamily(name, meaning, labels=["queue"])

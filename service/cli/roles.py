@@ -14,6 +14,7 @@ from service.launcher.listening import listen
 from service.settings import ApiSettings, ServeSettings
 from worker.logs import configure_logging
 from worker.settings import Settings, WorkerSettings
+from worker.store.server import refuse_unsuitable_server
 
 Role = TypeVar("Role", bound=Settings)
 
@@ -58,6 +59,7 @@ def _prepare(schema: type[Role], flags: dict[str, Any], leave: Callable[[int], o
             "Give --redis-url or UPSHARE_REDIS_URL, or use `upshare serve`, which brings its own."
         )
     configure_logging(settings)
+    refuse_unsuitable_server(settings)
     # For the time before and after the role's own handlers. A container's first process has none.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: leave(0))

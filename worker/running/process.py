@@ -2,108 +2,147 @@
 
 import gc
 import logging
-import mmap
 import os
-import secrets
-import socket
 import warnings
 from pathlib import Path
 from typing import Any
 
+from billiard.process import current_process
 from celery import Celery, bootsteps, signals
 from celery.exceptions import SecurityWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
-from worker.errors import StoppedError
-from worker.logs import log
-from worker.running.attempt import Attempt, persevere
+from worker.cgroups import core_limit
+from worker.logs import flush_logs, log
+from worker.running.attempt import retry_while_unavailable
 from worker.running.broker import WAKE_TASK, broker_queue, make_celery
+from worker.running.presence import Presence
+from worker.running.slots import Slots, SpareSlot, process_name
 from worker.running.sweep import Sweeper
 from worker.settings import Queue, WorkerSettings
-from worker.store.claims import Claim
 from worker.store.connections import Connection
 from worker.warmup import warm_up
 
 _SEARCH_NICENESS = 10
 
 
-def _process_name() -> str:
-    return f"{socket.gethostname()}:{os.getpid()}"
-
-
 def run_worker(settings: WorkerSettings) -> int:
     """Take jobs until SIGTERM or Ctrl-C, then give back any that are running."""
+    settings = settings.model_copy(update={"threads": settings.threads or core_limit()})
     # Before the fork: Celery kills a child that is slow to start, and children inherit the result.
     warm_up(settings.queues)
     gc.freeze()
-    connection, app = Connection(settings), make_celery(settings)
-    sweeper = Sweeper(connection, app)
-    _configure(app, settings)
-    # Memory shared with the children. Unlike a lock, a killed child cannot leave it stuck.
-    stop_flag = mmap.mmap(-1, 1)
+    return _Worker(settings).run()
 
-    def shutting_down() -> bool:
-        return stop_flag[0] == 1
 
-    def on_shutdown(**_: object) -> None:
-        stop_flag[0] = 1
+class _Worker:
+    def __init__(self, settings: WorkerSettings) -> None:
+        self._settings = settings
+        self._redis = Connection(settings)
+        self._app = make_celery(settings)
+        self._sweeper = Sweeper(self._redis)
+        self._presence = Presence(self._redis, self._app, process_name(), settings.queues)
+        self._slots = Slots(self._redis, settings)
+        self._spare = SpareSlot(self._slots)
 
-    def on_child_start(**_: object) -> None:
-        if settings.queues == ["search"]:
+    def run(self) -> int:
+        settings = self._settings
+        _configure(self._app, settings)
+        self._attach_to_celery()
+        pool = {"concurrency": settings.concurrency, "threads": settings.threads}
+        log(logging.INFO, "Worker started", None, queues=settings.queues, **pool)
+        worker = self._app.Worker(
+            queues=[broker_queue(queue) for queue in settings.queues],
+            consumer_cls=self._consumer_class(),
+            quiet=True,
+            redirect_stdouts=False,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        )
+        # Celery prints to standard output at shutdown, among the structured logs.
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        worker.start()
+        asked_to_stop = self._slots.shutting_down()
+        self._slots.shut_down()
+        self._spare.stop()
+        self._presence.leave()
+        flush_logs()
+        return 0 if asked_to_stop else 1
+
+    def _attach_to_celery(self) -> None:
+        seconds = self._settings.sweep_seconds
+        beat = self._beat
+
+        @self._app.task(name=WAKE_TASK)
+        def take_job(queue: Queue) -> None:
+            self._slots.set_busy(_slot_number(), True)
+            try:
+                self._slots.run_next(queue)
+            finally:
+                self._slots.set_busy(_slot_number(), False)
+
+        class Heartbeat(bootsteps.StartStopStep):
+            """Starts and stops with the consumer: a worker is present only while it takes jobs."""
+
+            requires = ("celery.worker.consumer.tasks:Tasks",)
+            timer: Any = None
+
+            def start(self, consumer: Any) -> None:
+                beat()
+                self.timer = consumer.timer.call_repeatedly(seconds, beat)
+
+            def stop(self, consumer: Any) -> None:
+                if self.timer:
+                    self.timer.cancel()
+
+        self._app.steps["consumer"].add(Heartbeat)
+        signals.worker_shutting_down.connect(lambda **_: self._slots.shut_down(), weak=False)
+        signals.worker_process_init.connect(self._prepare_child, weak=False)
+        # With any receiver here, Celery leaves our logging as it is.
+        signals.setup_logging.connect(lambda **_: None, weak=False)
+        # Its advice against running as root names a flag of Celery's own command, not of ours.
+        warnings.filterwarnings("ignore", category=SecurityWarning)
+
+    def _consumer_class(self) -> type[Consumer]:
+        wait_for_redis = self._wait_for_redis
+
+        class PatientConsumer(Consumer):
+            """Celery alone would wait up to 30 s between tries, or spin on a refusing server."""
+
+            def ensure_connected(self, conn: Any) -> Any:
+                wait_for_redis()
+                return super().ensure_connected(conn)
+
+        return PatientConsumer
+
+    def _wait_for_redis(self) -> None:
+        """Return once Redis would let Celery take messages. Raises Celery's error at shutdown."""
+
+        def try_to_take() -> None:
+            maybe_shutdown()
+            self._redis.command("BRPOP", "upshare:wake:none", 0.001)
+
+        retry_while_unavailable(try_to_take, give_up=lambda: False)
+
+    def _prepare_child(self, **_: object) -> None:
+        self._slots.set_busy(_slot_number(), False)  # It may replace one that was killed.
+        if self._settings.queues == ["search"]:
             os.nice(_SEARCH_NICENESS)  # On a shared machine, quotes and solves come first.
 
-    @app.task(name=WAKE_TASK)
-    def take_job(queue: Queue) -> None:
-        token = secrets.token_hex(12)
+    def _beat(self) -> None:
+        if "solve" in self._settings.queues and not self._slots.shutting_down():
+            self._spare.keep_running()
+        self._sweeper.sweep()
+        if not self._sweeper.outage:
+            self._presence.beat(self._slots.any_free())
 
-        def take() -> Claim | None:
-            return Claim.take(connection, queue, token, _process_name())
 
-        try:
-            claim = None if shutting_down() else persevere(take, shutting_down)
-        except StoppedError:
-            return
-        if claim:
-            Attempt(claim, settings, shutting_down).run()
-
-    class Pulse(bootsteps.StartStopStep):
-        """Starts and stops with the consumer, so a worker is present only while it takes jobs."""
-
-        requires = ("celery.worker.consumer.tasks:Tasks",)
-        timer: Any = None
-
-        def start(self, consumer: Any) -> None:
-            self.beat()
-            self.timer = consumer.timer.call_repeatedly(settings.sweep_seconds, self.beat)
-
-        def stop(self, consumer: Any) -> None:
-            if self.timer:
-                self.timer.cancel()
-
-        def beat(self) -> None:
-            sweeper.announce(_process_name(), settings.queues)
-            sweeper.sweep()
-
-    app.steps["consumer"].add(Pulse)
-    signals.worker_shutting_down.connect(on_shutdown, weak=False)
-    signals.worker_process_init.connect(on_child_start, weak=False)
-    # With any receiver here, Celery leaves our logging as it is.
-    signals.setup_logging.connect(lambda **_: None, weak=False)
-    # Its advice against running as root names a flag of Celery's own command, which is not ours.
-    warnings.filterwarnings("ignore", category=SecurityWarning)
-    log(logging.INFO, "Worker started", queues=settings.queues, concurrency=settings.concurrency)
-    worker = app.Worker(
-        queues=[broker_queue(queue) for queue in settings.queues],
-        quiet=True,
-        redirect_stdouts=False,
-        without_gossip=True,
-        without_mingle=True,
-        without_heartbeat=True,
-    )
-    with Path(os.devnull).open("w") as nowhere:
-        os.dup2(nowhere.fileno(), 1)  # Celery prints there at shutdown, among the structured logs.
-    worker.start()
-    sweeper.announce(_process_name(), settings.queues, present=False)
-    return 0 if shutting_down() else 1
+def _slot_number() -> int:
+    """This child's place in Celery's pool, which a child that replaces it takes over."""
+    return int(current_process().index)  # type: ignore[attr-defined]
 
 
 def _configure(app: Celery, settings: WorkerSettings) -> None:

@@ -4,83 +4,54 @@ Every API process and every worker runs it, so it goes on as long as any of them
 """
 
 import logging
-from collections.abc import Sequence
 
-from celery import Celery
-from redis import ResponseError
-
-from worker.errors import UnavailableError
-from worker.logs import log
-from worker.running.broker import broker_queue, wake
-from worker.settings import QUEUES, Queue
-from worker.store.census import Census
+from worker.errors import MisconfiguredError, UnavailableError
+from worker.logs import log, take_dropped_lines
+from worker.store.census import count_dropped_lines
+from worker.store.claims import CRASHED, MOST_ATTEMPTS
 from worker.store.connections import Connection, milliseconds
-from worker.store.jobs import Failure
-
-MOST_ATTEMPTS = 3
-_MOST_WAKES = 500
-_CRASHED = Failure(
-    cause="crashed",
-    detail=f"The job's worker died or froze in each of {MOST_ATTEMPTS} attempts. "
-    "The job may need more memory than a worker has.",
-).model_dump_json()
+from worker.store.server import check_server
 
 
 class Sweeper:
-    def __init__(self, connection: Connection, celery: Celery) -> None:
+    def __init__(self, connection: Connection) -> None:
         self._redis = connection
         self._settings = connection.settings
-        self._celery = celery
         self._server_checked = False
-        self._outage = False
+        self._uncounted_lines = 0
+        self.outage: UnavailableError | None = None
+        """Why the last sweep could not use Redis, if it could not."""
 
     def sweep(self) -> None:
         """Never raises, since a sweep that stopped for good would strand jobs."""
         try:
-            self._requeue_lapsed()
-            self._replace_lost_messages()
             if not self._server_checked:
-                self._check_server()
+                check_server(self._redis)
+                self._server_checked = True
+            self._requeue_lapsed()
+            self._count_dropped_lines()
         except UnavailableError as error:
-            if not self._outage:
+            # An outage is logged once, and again only if it turns out to need an operator.
+            if self.outage is None or (
+                isinstance(error, MisconfiguredError) and str(error) != str(self.outage)
+            ):
                 log(logging.ERROR, str(error))
-            self._outage = True
+            self.outage = error
         except Exception as error:
             log(logging.ERROR, "The sweep failed. Is this Redis 7 or later?", error=error)
         else:
-            if self._outage:
+            if self.outage:
                 log(logging.INFO, "Redis is back")
-            self._outage = False
-
-    def announce(self, worker: str, queues: Sequence[Queue], present: bool = True) -> None:
-        """Count a worker as present for the next three sweeps, or as gone."""
-        lifetime = milliseconds(3 * self._settings.sweep_seconds) if present else 0
-        try:
-            self._redis.run("heartbeat", worker, lifetime, *queues)
-        except (UnavailableError, ResponseError) as error:
-            log(logging.DEBUG, "Could not send a heartbeat", reason=str(error))
+            self.outage = None
 
     def _requeue_lapsed(self) -> None:
-        lease, ttl = self._settings.lease_seconds, self._settings.job_ttl_seconds
-        arguments = (milliseconds(lease), MOST_ATTEMPTS, milliseconds(ttl), _CRASHED)
-        for job_id in self._redis.run("sweep", *arguments):
+        lease = milliseconds(self._settings.lease_seconds)
+        ttl = milliseconds(self._settings.job_ttl_seconds)
+        for job_id in self._redis.run("sweep", lease, MOST_ATTEMPTS, ttl, CRASHED):
             log(logging.WARNING, "A job's lease lapsed", job_id=job_id.decode())
 
-    def _replace_lost_messages(self) -> None:
-        census = Census.from_reply(self._redis.run("census", *QUEUES))
-        for queue, waiting in census.waiting.items():
-            if waiting:
-                lost = waiting - self._redis.command("LLEN", broker_queue(queue))
-                wake(self._celery, queue, min(lost, _MOST_WAKES))
-
-    def _check_server(self) -> None:
-        try:
-            info = self._redis.command("INFO")
-        except ResponseError:
-            info = {}  # Some hosted servers forbid the command.
-        self._server_checked = True
-        if (policy := info.get("maxmemory_policy", "noeviction")) != "noeviction":
-            message = "Redis can evict keys, which loses jobs. Set maxmemory-policy noeviction"
-            log(logging.WARNING, message, policy=policy)
-        if not info.get("aof_enabled", True):
-            log(logging.WARNING, "Redis would lose jobs in a restart. Set appendonly yes")
+    def _count_dropped_lines(self) -> None:
+        self._uncounted_lines += take_dropped_lines()
+        if self._uncounted_lines:
+            count_dropped_lines(self._redis, self._uncounted_lines)
+            self._uncounted_lines = 0

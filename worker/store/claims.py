@@ -5,16 +5,31 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, Self, cast
 
+from worker.kinds import KINDS
 from worker.kinds.base import JobProgress, Submission
 from worker.store.connections import Connection, milliseconds
-from worker.store.jobs import Status
+from worker.store.formats import JOB_FORMAT
+from worker.store.jobs import Failure, Status
+
+MOST_ATTEMPTS = 3
+#: How often a job may be given back by a worker that shuts down, before that uses an attempt.
+MOST_REFUNDS = 10
+CRASHED = Failure(
+    cause="crashed",
+    detail=f"The job's worker died, froze or was stopped in each of {MOST_ATTEMPTS} attempts. "
+    "The job may need more memory than a worker has.",
+).model_dump_json()
+
+
+def abilities() -> tuple[int | str, ...]:
+    """What this release can run, as the scripts take it: the newest format, and then the kinds."""
+    return (JOB_FORMAT, *KINDS)
 
 
 @dataclass(frozen=True)
 class Claim:
     connection: Connection
     token: str
-    format: int
     job_id: str
     kind: str
     attempt: int
@@ -24,17 +39,18 @@ class Claim:
     cancelled: bool
 
     @classmethod
-    def take(cls, connection: Connection, queue: str, token: str, worker: str) -> Self | None:
-        """The oldest job in the queue. Safe to repeat with the same token."""
+    def take(
+        cls, connection: Connection, queue: str, token: str, worker: str, only_small: bool
+    ) -> Self | None:
+        """The queue's oldest job that this release can run. Safe to repeat with the same token."""
         lease = milliseconds(connection.settings.lease_seconds)
-        values = connection.run("claim", queue, token, worker, lease)
+        values = connection.run("claim", queue, int(only_small), token, worker, lease, *abilities())
         if values is None:
             return None
-        version, job_id, kind, attempt, request_id, body, options, checkpoint, cancel = values
+        job_id, kind, attempt, request_id, body, options, checkpoint, cancel = values
         return cls(
             connection=connection,
             token=token,
-            format=int(version),
             job_id=job_id.decode(),
             kind=kind.decode(),
             attempt=int(attempt),
@@ -45,10 +61,11 @@ class Claim:
         )
 
     def renew(
-        self, progress: JobProgress | None, checkpoint: bytes | None
+        self, progress: JobProgress | None, checkpoint: bytes | None, needs_room: bool
     ) -> Literal["held", "cancelled", "lost"]:
+        """Extend the lease. `needs_room` says that the job waits for a full Redis."""
         lease = milliseconds(self.connection.settings.lease_seconds)
-        state = self._run("renew", lease, _dump(progress), checkpoint or "")
+        state = self._run("renew", lease, _dump(progress), checkpoint or "", int(needs_room))
         return cast(Literal["held", "cancelled", "lost"], cast(bytes, state).decode())
 
     def finish(
@@ -57,8 +74,10 @@ class Claim:
         """`outcome` is the JSON of a result or a failure. False if the lease was lost."""
         return bool(self._run("finish", status, self._ttl, _dump(progress), outcome, *equilibria))
 
-    def release(self, checkpoint: bytes | None) -> bool:
-        return bool(self._run("release", self._ttl, checkpoint or ""))
+    def release(self, checkpoint: bytes | None, refund: bool) -> bool:
+        """Give the job back unfinished, with or without a refund of this attempt."""
+        limits = (MOST_REFUNDS if refund else 0, MOST_ATTEMPTS)
+        return bool(self._run("release", self._ttl, checkpoint or "", *limits, CRASHED))
 
     @property
     def _ttl(self) -> int:

@@ -16,7 +16,7 @@ from worker.errors import ConflictError, Fault, InvalidRequestError, NotFoundErr
 from worker.kinds import KINDS
 from worker.kinds.base import JobProgress, Submission
 from worker.store.connections import AsyncConnection, milliseconds
-from worker.store.records import FORMAT, check_format
+from worker.store.formats import JOB_FORMAT, require_known_format
 
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ENDINGS: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
@@ -44,6 +44,15 @@ class Failure(BaseModel):
 
 
 @dataclass(frozen=True)
+class Assessment:
+    """What validating a request has found out about it."""
+
+    fingerprint: str
+    small: bool
+    """The job takes well under a second, so it may run in a worker's spare slot."""
+
+
+@dataclass(frozen=True)
 class JobRecord:
     id: str
     kind: str
@@ -64,7 +73,7 @@ class JobRecord:
     @classmethod
     def from_view(cls, view: list[Any]) -> Self:
         version, job_id, kind, status, attempts, *times, progress, result, failure = view
-        check_format(version, "job")
+        require_known_format(version, JOB_FORMAT, "job")
         created_at, started_at, finished_at = times
         unstarted = JobProgress(fraction=0, message=status.decode().capitalize(), best_value=None)
         return cls(
@@ -109,18 +118,20 @@ class Jobs:
         self,
         kind: str,
         submission: Submission,
-        fingerprint: str,
+        assessment: Assessment,
         idempotency_key: str | None,
         request_id: str,
     ) -> tuple[JobRecord, bool]:
         """The job, stored durably, and whether this call made it."""
-        queue, most = KINDS[kind].queue, self._settings.max_queue_length
+        queue = KINDS[kind].queue
+        most = self._settings.max_queue_length
+        options = json.dumps(submission.options)
         # Hashed, so that a user's text never becomes part of a key's name.
         idempotency = idempotency_key and hashlib.sha256(idempotency_key.encode()).hexdigest()
         outcome, view = await self._redis.run(
             "submit",
-            *(_new_id(), FORMAT, kind, queue, submission.body, json.dumps(submission.options)),
-            *(fingerprint, idempotency or "", request_id, most),
+            *(_new_id(), JOB_FORMAT, kind, queue, submission.body, options),
+            *(assessment.fingerprint, idempotency or "", request_id, most, int(assessment.small)),
         )
         if outcome == b"full":
             raise QueueFullError(f"The {queue} queue holds {most:,} jobs (max_queue_length).")

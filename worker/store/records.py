@@ -28,7 +28,6 @@ from solver.exact.equilibrium import Equilibrium, NextTrade
 from solver.market.mechanisms import Matrix, Mechanism
 from solver.market.observed import ObservedPrices
 from solver.market.tree import ResaleTree
-from worker.errors import UnknownFormatError
 from worker.results import EquilibriumDetails
 
 FORMAT = 2
@@ -38,13 +37,6 @@ _CHUNK_BYTES = 2 * 2**20
 _PYTHON_FLOAT = 32
 _PER_PLAYER = 800
 _FIXED = 8192
-
-
-def check_format(stored: bytes | int, what: str) -> None:
-    if int(stored) > FORMAT:
-        raise UnknownFormatError(
-            f"This {what} is in format {int(stored)}, from a later release. Upgrade to read it."
-        )
 
 
 @dataclass(frozen=True)

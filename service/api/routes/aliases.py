@@ -32,7 +32,7 @@ async def put_alias(request: Request) -> Response:
     backend, name = Backend.of(request), request.path_params["name"]
     target = validate(AliasRequest, await read_small_json(request, backend.settings))
     await backend.aliases.put(name, target.equilibrium_id)
-    backend.cache.forget(name)
+    backend.targets.remember(name, target.equilibrium_id)
     return json_response(Alias(name=name, equilibrium_id=target.equilibrium_id))
 
 
@@ -49,7 +49,7 @@ async def delete_alias(request: Request) -> Response:
     """Delete an alias. Its equilibrium stays."""
     backend, name = Backend.of(request), request.path_params["name"]
     await backend.aliases.delete(name)
-    backend.cache.forget(name)
+    backend.targets.forget(name)
     return Response(status_code=204)
 
 

@@ -23,8 +23,11 @@ async def health(request: Request) -> Response:
 
 @router.get("/readyz", response_model=Readiness, responses=problem_answers("unavailable"))
 async def readiness(request: Request) -> Response:
-    """200 once Redis and a worker answer."""
-    census = await take_census(Backend.of(request).redis)
+    """200 while Redis takes new jobs and a worker is there to run them. A 503 says why not."""
+    backend = Backend.of(request)
+    census = await take_census(backend.redis)
+    if fault := census.write_refusal or backend.misconfiguration:
+        raise UnavailableError(str(fault))
     if not any(census.workers.values()):
         raise UnavailableError("No worker is running yet.")
     return json_response(Readiness(status="ready", workers=census.workers))

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from fastapi import APIRouter
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import HTMLResponse, Response
 from starlette.staticfiles import StaticFiles
 
+from service.api.backend import Backend
 from worker.errors import NotFoundError
 
 router = APIRouter(include_in_schema=False)
@@ -39,7 +40,14 @@ _REFERENCE_POLICY = f"{_POLICY}; img-src 'self' data:"
 
 @router.get("/")
 async def workbench(request: Request) -> Response:
-    return _serve(request, _WORKBENCH / "index.html", _WORKBENCH_POLICY)
+    page = _WORKBENCH / "index.html"
+    prefix = Backend.of(request).settings.root_path
+    if not prefix:
+        return _serve(request, page, _WORKBENCH_POLICY)
+    # The page's addresses are relative, and a proxy may serve it at the prefix with no last slash.
+    html = page.read_text("utf-8").replace("<head>", f'<head><base href="{prefix}/">', 1)
+    policy = _WORKBENCH_POLICY.replace("base-uri 'none'", "base-uri 'self'")
+    return HTMLResponse(html, headers=_headers(policy))
 
 
 @router.get("/docs")
@@ -56,6 +64,10 @@ async def asset(request: Request, name: str) -> Response:
 
 def _serve(request: Request, path: Path, policy: str) -> Response:
     response = StaticFiles().file_response(path, path.stat(), request.scope)
-    # A browser asks again each time, and gets a 304, so an upgrade never mixes two releases.
-    response.headers.update({"Cache-Control": "no-cache", "Content-Security-Policy": policy})
+    response.headers.update(_headers(policy))
     return response
+
+
+def _headers(policy: str) -> dict[str, str]:
+    # A browser asks again each time, and gets a 304, so an upgrade never mixes two releases.
+    return {"Cache-Control": "no-cache", "Content-Security-Policy": policy}

@@ -1,6 +1,7 @@
 #!lua flags=allow-oom
--- Give the oldest job in a queue to the attempt that `token` names. Only that token may write.
-local queue, token, worker, lease = ARGV[1], ARGV[2], ARGV[3], tonumber(ARGV[4])
+-- Give the oldest job that a worker can run to the attempt that `token` names. Only that token may
+-- write. With `only_small`, larger jobs are passed over. The last arguments are the worker's kinds.
+local queue, only_small, token, worker, lease, newest_format = unpack(ARGV, 1, 6)
 
 local id
 -- If the answer to this very claim was lost, the second try gets the same job.
@@ -9,20 +10,18 @@ for _, running in ipairs(redis.call('ZRANGE', key('leases'), 0, -1)) do
     id = running
   end
 end
-while not id do
-  local oldest = redis.call('ZPOPMIN', key('queue', queue))[1]
-  if not oldest then
+if not id then
+  local index = only_small == '1' and key('small', queue) or key('queue', queue)
+  id = runnable(index, 1, tonumber(newest_format), {unpack(ARGV, 7)})[1]
+  if not id then
     return false
   end
-  -- A record is missing only if a wrongly configured server has evicted it.
-  if view(oldest) then
-    id = oldest
-    set_status(id, 'running')
-    redis.call('HSET', key('job', id), 'token', token, 'worker', worker)
-    redis.call('HSETNX', key('job', id), 'started_at', now)
-    redis.call('HINCRBY', key('job', id), 'attempts', 1)
-  end
+  dequeue(id)
+  set_status(id, 'running')
+  redis.call('HSET', key('job', id), 'token', token, 'worker', worker)
+  redis.call('HSETNX', key('job', id), 'started_at', now)
+  redis.call('HINCRBY', key('job', id), 'attempts', 1)
 end
 redis.call('ZADD', key('leases'), now + lease, id)
-return redis.call('HMGET', key('job', id), 'format', 'id', 'kind', 'attempts', 'request_id',
-  'body', 'options', 'checkpoint', 'cancel')
+return redis.call('HMGET', key('job', id), 'id', 'kind', 'attempts', 'request_id', 'body',
+  'options', 'checkpoint', 'cancel')

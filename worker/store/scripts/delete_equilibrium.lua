@@ -7,5 +7,5 @@ for position = 1, #aliases, 2 do
     return aliases[position]
   end
 end
-redis.call('PUBLISH', key('events'), id)
+announce(id)
 return redis.call('UNLINK', key('equilibrium', id))

@@ -10,8 +10,9 @@ end
 if outcome ~= '' then
   redis.call('HSET', key('job', id), status == 'failed' and 'error' or 'result', outcome)
 end
-close(id, status, tonumber(ttl))
 for position = 7, #ARGV do
+  mark_referenced(ARGV[position])
   redis.call('PEXPIREAT', key('equilibrium', ARGV[position]), now + ttl, 'GT')
 end
+close(id, status, tonumber(ttl))
 return 1

@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
-local id, token, lease, progress, checkpoint = unpack(ARGV)
+local id, token, lease, progress, checkpoint, needs_room = unpack(ARGV)
 if field(id, 'token') ~= token then
   return 'lost'
 end
@@ -9,5 +9,10 @@ if progress ~= '' then
 end
 if checkpoint ~= '' then
   redis.call('HSET', key('job', id), 'checkpoint', checkpoint)
+end
+if needs_room == '1' then
+  redis.call('HSET', key('job', id), 'needs_room', 1)
+else
+  redis.call('HDEL', key('job', id), 'needs_room')
 end
 return field(id, 'cancel') and 'cancelled' or 'held'

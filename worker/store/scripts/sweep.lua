@@ -17,16 +17,10 @@ end
 
 local lapsed = redis.call('ZRANGE', key('leases'), '-inf', now, 'BYSCORE')
 for _, id in ipairs(lapsed) do
-  if not view(id) then
-    redis.call('ZREM', key('leases'), id)
-  elseif tonumber(field(id, 'attempts')) < most_attempts then
-    redis.call('HINCRBY', key('metrics'), 'job_retries|' .. field(id, 'kind'), 1)
-    requeue(id, ttl)
-  elseif field(id, 'cancel') then
-    close(id, 'cancelled', ttl)
+  if view(id) then
+    retry_or_fail(id, most_attempts, ttl, crash_error)
   else
-    redis.call('HSET', key('job', id), 'error', crash_error)
-    close(id, 'failed', ttl)
+    redis.call('ZREM', key('leases'), id)
   end
 end
 

@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- Put off an equilibrium's expiry, and return the fields asked for. One with no expiry keeps none.
-local equilibrium = key('equilibrium', ARGV[1])
-redis.call('PEXPIRE', equilibrium, ARGV[2], 'GT')
-return redis.call('HMGET', equilibrium, 'format', unpack(ARGV, 3))
+-- Note a use of an equilibrium, by a job or by a request, and return the fields asked for.
+local id, ttl, job_id = unpack(ARGV, 1, 3)
+use_equilibrium(id, ttl, job_id)
+return redis.call('HMGET', key('equilibrium', id), 'format', unpack(ARGV, 4))
