@@ -27,6 +27,7 @@ RUN useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin upshare \
 USER 10001
 WORKDIR /data
 RUN python -m worker.warmup
+VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
     CMD ["python", "-c", "import http.client, os, sys; api = http.client.HTTPConnection('127.0.0.1', int(os.getenv('UPSHARE_PORT', 8000))); api.request('GET', '/healthz'); sys.exit(api.getresponse().status != 200)"]

@@ -1,6 +1,12 @@
 # `docker compose up` serves http://127.0.0.1:8000. Settings go in a file named .env, if any.
 name: upshare
 
+x-logging: &logging
+  driver: json-file
+  options:
+    max-size: 10m
+    max-file: "5"
+
 x-upshare: &upshare
   build:
     context: .
@@ -15,6 +21,7 @@ x-upshare: &upshare
     redis:
       condition: service_healthy
   init: true
+  logging: *logging
   restart: unless-stopped
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -49,7 +56,10 @@ services:
 
   redis:
     image: redis:7.4-bookworm
-    command: [redis-server, --appendonly, "yes", --appendfsync, always, --maxmemory-policy, noeviction, --save, ""]
+    command: >-
+      redis-server --appendonly yes --appendfsync always --save ""
+      --maxmemory ${REDIS_MAXMEMORY:-0} --maxmemory-policy noeviction
+    logging: *logging
     volumes:
       - redis-data:/data
     healthcheck:

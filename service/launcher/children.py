@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from worker.logs import log
@@ -28,10 +28,11 @@ class Child:
     def __init__(
         self,
         name: str,
-        command: Sequence[str],
+        command: Callable[[], Sequence[str]],
         environment: Mapping[str, str],
         descriptors: Sequence[int] = (),
     ) -> None:
+        """`command` is called before every start, for the words to run."""
         self.name = name
         self._command = command
         self._environment = environment
@@ -41,22 +42,34 @@ class Child:
         self._start()
 
     @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
+    def exit_code(self) -> int | None:
+        return self._process.poll()
+
+    @property
+    def has_just_died(self) -> bool:
+        """It is dead, and its death has yet to be noted."""
+        return self._restart_at is None and self.exit_code is not None
 
     def revive(self) -> None:
         """Start the child again if it has died, and it is time to."""
+        if self.has_just_died:
+            self.note_death(expected=False)
+        self.restart_when_due()
+
+    def note_death(self, expected: bool) -> None:
+        """Log it, clear away its process group, and set the time of its next start."""
+        level = logging.DEBUG if expected else logging.WARNING
+        log(level, "A process died, and will restart", process=self.name, code=self.exit_code)
+        self._kill_group()
         now = time.monotonic()
-        if self._restart_at is None and not self.alive:
-            code = self._process.returncode
-            log(logging.WARNING, "A process died, and will restart", process=self.name, code=code)
-            self._kill_group()
-            stable = now - self._started_at > _STABLE_SECONDS
-            self._delay = 0.0 if stable else min(2 * self._delay + 0.1, _MOST_DELAY_SECONDS)
-            self._restart_at = now + self._delay
-        if self._restart_at is not None and now >= self._restart_at:
-            self._restart_at = None
+        stable = now - self._started_at > _STABLE_SECONDS
+        self._delay = 0.0 if stable else min(2 * self._delay + 0.1, _MOST_DELAY_SECONDS)
+        self._restart_at = now + self._delay
+
+    def restart_when_due(self) -> None:
+        if self._restart_at is not None and time.monotonic() >= self._restart_at:
             self._start()
+            self._restart_at = None
 
     @staticmethod
     def stop_all(children: Sequence["Child"]) -> None:
@@ -74,7 +87,7 @@ class Child:
         self._started_at = time.monotonic()
         # In its own session, so that Ctrl-C reaches the parent alone, which stops them in order.
         self._process = subprocess.Popen(
-            self._command,
+            self._command(),
             env={**os.environ, **self._environment},
             stdin=subprocess.DEVNULL,
             pass_fds=self._descriptors,

@@ -14,13 +14,14 @@ from pydantic import SecretStr
 
 from service.errors import StartError
 from service.launcher.children import Child
-from service.launcher.embedded_redis import embedded_redis
+from service.launcher.embedded_redis import EmbeddedRedis, embedded_redis
 from service.launcher.listening import listen, url_of
 from service.settings import ServeSettings
-from worker.errors import UnavailableError
+from worker.errors import ReadOnlyError, UnavailableError
 from worker.logs import log
 from worker.settings import QUEUES
 from worker.store.connections import Connection
+from worker.store.server import refuse_unsuitable_server
 
 _TICK_SECONDS = 0.1
 _EXTERNAL_REDIS_SECONDS = 5
@@ -36,7 +37,9 @@ class Supervisor:
     def __init__(self, settings: ServeSettings) -> None:
         self._settings = settings
         self._children: list[Child] = []
+        self._embedded: EmbeddedRedis | None = None
         self._stopping = False
+        self._reason_not_ready = ""
 
     def run(self) -> None:
         """Returns after SIGTERM or Ctrl-C, with no process left."""
@@ -47,16 +50,14 @@ class Supervisor:
         with ExitStack() as stack:
             listener = stack.enter_context(listen(self._settings))
             self._start_redis(stack)
-            roles: list[Child] = []
-            stack.callback(Child.stop_all, roles)
-            self._start_roles(listener, roles)
-            self._children += roles
+            stack.callback(Child.stop_all, self._children)
+            self._start_roles(listener)
             log(logging.INFO, "Starting. The first start compiles the solver, so takes longer")
             url = url_of(listener)
             with httpx.Client(base_url=url, timeout=0.5, trust_env=False, verify=False) as client:
-                self._supervise(until=lambda: _can_solve(client))
+                self._supervise(until=lambda: self._can_solve(client))
             if not self._stopping:
-                print(_greeting(url, self._settings.keyed), flush=True)
+                print(_greeting(url + self._settings.root_path, self._settings.keyed), flush=True)
             self._supervise(until=lambda: False)
 
     def _stop(self, *_: object) -> None:
@@ -64,38 +65,58 @@ class Supervisor:
 
     def _supervise(self, until: Callable[[], bool]) -> None:
         while not self._stopping and not until():
+            if self._embedded:
+                self._embedded.tend()
             for child in self._children:
                 child.revive()
             time.sleep(_TICK_SECONDS)
 
     def _start_redis(self, stack: ExitStack) -> None:
-        settings, server = self._settings, None
-        if settings.redis_url is None:
-            server, url = stack.enter_context(embedded_redis(settings.data_dir))
-            self._settings = settings.model_copy(update={"redis_url": SecretStr(url)})
-            self._children.append(server)
+        if self._settings.redis_url is None:
+            server = self._embedded = stack.enter_context(embedded_redis(self._settings))
+            self._settings = server.settings
+            self._supervise(until=lambda: server.answers)
+        else:
+            self._wait_for_external_redis()
+            refuse_unsuitable_server(self._settings)
+
+    def _wait_for_external_redis(self) -> None:
         deadline = time.monotonic() + _EXTERNAL_REDIS_SECONDS
         with closing(Connection(self._settings)) as connection:
             while not self._stopping:
                 try:
-                    connection.command("PING")
+                    with suppress(ReadOnlyError):
+                        connection.command("PING")
                     return
                 except UnavailableError as error:
-                    if server and not server.alive:
-                        reason = settings.data_dir / "redis.log"
-                        raise StartError(f"Redis did not start. See {reason}.") from None
-                    if not server and time.monotonic() > deadline:
+                    if time.monotonic() > deadline:
                         raise StartError(f"{error} Check --redis-url.") from None
                 time.sleep(_TICK_SECONDS)
 
-    def _start_roles(self, listener: socket.socket, roles: list[Child]) -> None:
+    def _start_roles(self, listener: socket.socket) -> None:
         # Not as flags, which anyone on the machine can read.
         environment = {f"UPSHARE_{name.upper()}": _as_text(value) for name, value in self._settings}
-        command = [*_UPSHARE, "api", "--socket", str(listener.fileno())]
-        roles.append(Child("API", command, environment, [listener.fileno()]))
+
+        def start(name: str, words: list[str], descriptors: list[int]) -> None:
+            self._children.append(
+                Child(name, lambda: [*_UPSHARE, *words], environment, descriptors)
+            )
+
+        start("API", ["api", "--socket", str(listener.fileno())], [listener.fileno()])
         for queue in QUEUES:
-            command = [*_UPSHARE, "worker", "--queues", queue]
-            roles.append(Child(f"{queue} worker", command, environment))
+            start(f"{queue} worker", ["worker", "--queues", queue], [])
+
+    def _can_solve(self, client: httpx.Client) -> bool:
+        try:
+            answer = client.get("/readyz").json()
+        except (httpx.HTTPError, ValueError):
+            return False
+        if "workers" in answer:
+            return bool(answer["workers"]["solve"])
+        if answer["detail"] != self._reason_not_ready:
+            self._reason_not_ready = answer["detail"]
+            log(logging.INFO, "Not ready", reason=answer["detail"])
+        return False
 
 
 def _as_text(value: object) -> str:
@@ -104,12 +125,6 @@ def _as_text(value: object) -> str:
     if isinstance(value, SecretStr):
         return value.get_secret_value()
     return "" if value is None else str(value)
-
-
-def _can_solve(client: httpx.Client) -> bool:
-    with suppress(httpx.HTTPError):
-        return bool(client.get("/readyz").raise_for_status().json()["workers"]["solve"])
-    return False
 
 
 def _greeting(url: str, keyed: bool) -> str:
