@@ -15,6 +15,8 @@ COMMANDS = {
     "serve": ("roles", "Run the API, workers and, without --redis-url, an embedded Redis."),
     "api": ("roles", "Run one API process."),
     "worker": ("roles", "Run one worker."),
+    "backup": ("backup", "Save the aliases, and the equilibria that have had one, to a file."),
+    "restore": ("backup", "Load a backup into a deployment."),
     **{kind: ("jobs", summary) for kind, summary in SUMMARIES.items()},
     "quote": ("quote", "Ask a server what one player should pay and charge."),
     "payouts": ("payouts", "Share sales and refunds among the accounts upstream of them."),
