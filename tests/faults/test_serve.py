@@ -4,19 +4,12 @@ import json
 import os
 import signal
 import socket
-import subprocess
 
 import pytest
 
-from tests.harness.command import UPSHARE, serving, shell
+from tests.harness.command import refusal, serving, shell, upshare
 from tests.harness.processes import eventually, is_gone
 from tests.harness.requests import small_solve, timed_search
-
-
-def refusal(*arguments):
-    done = subprocess.run([UPSHARE, *map(str, arguments)], capture_output=True, text=True)
-    assert (done.returncode, done.stderr.count("\n")) == (1, 1), done.stderr
-    return done.stderr
 
 
 def stop(api, number):
@@ -29,27 +22,26 @@ def stop(api, number):
 
 def test_it_restarts_what_dies_keeps_its_data_and_leaves_no_process(tmp_path):
     folder = tmp_path / "a folder whose name is too long for a socket's path" / ("x" * 60)
-    arguments = ("--data-dir", folder, "--lease-seconds", 1)
+    arguments = ("--data-dir", folder, "--lease-seconds", 3)
     with serving(*arguments) as api:
         solved = json.loads(shell(api.curl))["result"]
         assert "in use" in refusal("serve", "--port", 0, "--data-dir", folder)
-        search = api.submit("optimize", timed_search(2))
+        assert "Saved 0" in upshare("backup", tmp_path / "backup", "--data-dir", folder)
+        search = api.submit("optimize", timed_search(600))
         api.running(search)
         children = api.process.children()
         assert len(children) == 4
         for child in children:
             child.kill()
         eventually(lambda: all(map(is_gone, children)))
-        assert api.ended(search)["status"] == "succeeded"
-        unfinished = api.submit("optimize", timed_search(600))
-        api.running(unfinished)
+        api.running(search, attempt=2)
         assert stop(api, signal.SIGINT) == 0
         assert "Traceback" not in api.output.read_text()
 
     with serving(*arguments) as api:
         path = f"/v1/equilibria/{solved['equilibrium_id']}"
         assert solved.items() <= api.get(path).json().items()
-        assert api.running(unfinished)
+        assert api.running(search, attempt=2)
         stop(api, signal.SIGKILL if os.uname().sysname == "Linux" else signal.SIGTERM)
 
 
@@ -74,6 +66,7 @@ def test_a_taken_port_gets_one_line(tmp_path):
         ("serve --host 0.0.0.0", "--allow-unauthenticated"),
         ("serve --max-trades many", "--max-trades: Must be a whole number"),
         ("serve --redis-url http://:secret@localhost", "--redis-url: Expected redis://"),
+        ("serve --root-path https://example.com/upshare", "--root-path: Expected a path"),
         ("api", "--redis-url"),
     ],
 )

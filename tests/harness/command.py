@@ -10,14 +10,14 @@ from pathlib import Path
 import psutil
 
 from tests.harness.deployment import Api
-from tests.harness.processes import eventually
+from tests.harness.processes import eventually, log_entries
 
 UPSHARE = str(Path(sys.executable).with_name("upshare"))
 
 
 @contextmanager
 def serving(*arguments, command=(UPSHARE,), **options):
-    """A client of `upshare serve`, with its `process`, its `output` and the `curl` line in that."""
+    """A client of `upshare serve`, with its `process`, `output`, log `lines` and `curl` line."""
     words = [*command, "serve", "--port", "0", "--concurrency", "1", *map(str, arguments)]
     with (
         tempfile.NamedTemporaryFile("r") as output,
@@ -34,11 +34,30 @@ def serving(*arguments, command=(UPSHARE,), **options):
         try:
             url, curl = eventually(greeting, 200).groups()
             with Api(url, process) as api:
-                api.curl, api.output = curl, Path(output.name)
+                api.curl = curl
+                api.output = Path(output.name)
+                api.lines = lambda message: log_entries(api.output.read_text(), message)
                 yield api
         finally:
             with suppress(psutil.NoSuchProcess):
                 process.terminate()
+
+
+def upshare(*arguments, **options):
+    """The output of a command that must succeed."""
+    done = subprocess.run(
+        [UPSHARE, *map(str, arguments)], capture_output=True, text=True, **options
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def refusal(*arguments, **options):
+    """The one line with which a command fails."""
+    words = [UPSHARE, *map(str, arguments)]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=120, **options)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1), done.stderr
+    return done.stderr
 
 
 def shell(script, **options):

@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import signal
+import socket
 import subprocess
 import time
 from contextlib import suppress
@@ -28,6 +29,17 @@ def eventually(condition, seconds=60):
     return value
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def log_entries(text, message):
+    """The entries of a JSON log whose message starts with this."""
+    entries = [json.loads(line) for line in text.split("\n")[:-1] if line.startswith("{")]
+    return [entry for entry in entries if entry["message"].startswith(message)]
+
+
 def is_gone(process):
     try:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
@@ -36,13 +48,16 @@ def is_gone(process):
 
 
 class RedisServer:
-    """The server that `upshare serve` embeds, with the same durability."""
+    """The server that `upshare serve` embeds, with the same durability unless `options` differ."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, **options):
+        folder.mkdir(exist_ok=True)
         self.socket = folder / "redis.sock"
         self.url = f"unix://{self.socket}"
         self.client = redis.Redis.from_url(self.url)
-        self._command = server_command(folder, self.socket)
+        self._command = server_command(
+            folder, self.socket, {k.replace("_", "-"): str(v) for k, v in options.items()}
+        )
         self.start()
 
     def start(self):
@@ -58,6 +73,7 @@ class RedisServer:
         self.client.close()
 
     def _answers(self):
+        assert self._process.poll() is None, (self.socket.parent / "redis.log").read_text()
         with suppress(redis.ConnectionError):
             return self.client.ping()
 
@@ -91,9 +107,7 @@ class Role:
 
     def lines(self, message):
         """The log's entries with this message."""
-        complete = self.log.read_text().split("\n")[:-1]
-        entries = [json.loads(line) for line in complete if line.startswith("{")]
-        return [entry for entry in entries if entry["message"].startswith(message)]
+        return log_entries(self.log.read_text(), message)
 
     def family(self):
         process = psutil.Process(self.pid)

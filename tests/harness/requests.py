@@ -21,6 +21,15 @@ def small_solve(alpha=0.5, **model):
     }
 
 
+def wide_solve(seed, trades=12, states=30_000):
+    """Its equilibrium takes 24 bytes for each trade and state: by default, several commands."""
+    model = {"type": "random_walk", "trades": trades, "steps": {"0": 1}, "start": seed}
+    return {
+        "model": model | {"support": [*range(seed, seed + states)]},
+        "mechanism": {"type": "raw"},
+    }
+
+
 def timed_search(seconds):
     """A search that cannot reach its bound, and so lasts as long as it is told to."""
     return {
@@ -28,6 +37,11 @@ def timed_search(seconds):
         "max_evaluations": 10**9,
         "time_limit_seconds": seconds,
     }
+
+
+def brief_search():
+    """Ends at once, but unlike a small solve it needs one of the pool's own slots."""
+    return timed_search(600) | {"max_evaluations": 200}
 
 
 def slow_solve():
