@@ -52,8 +52,12 @@ class Budget:
         self.spent = 0.0
 
     def spend(self, steps: float, advice: str) -> None:
+        self.foresee(steps, advice)
         self.spent += steps
-        if self.spent > self.limit:
+
+    def foresee(self, steps: float, advice: str) -> None:
+        """Refuse at once if there will be no room for steps that are yet to be charged."""
+        if self.spent + steps > self.limit:
             raise self.exceeded(advice)
 
     def exceeded(self, advice: str) -> WorkLimitError:

@@ -9,7 +9,10 @@ from solver.payouts.limits import STEPS_TO_KEEP, Budget, words
 
 # A rule takes a few operations on `Fraction`s for each holder, and those are slow.
 _STEPS_PER_FRACTION = 80
-_ADVICE = "The lines are too long for rates with so many decimals. Use rates with fewer."
+_ADVICE = (
+    "On lines so long, the mechanism's parts have too many digits. Use rates with fewer decimals, "
+    "or send fewer sales of deep holdings at once."
+)
 
 
 def common_denominator(parts: Iterable[Fraction]) -> int:

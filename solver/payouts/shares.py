@@ -33,7 +33,7 @@ _SIMPLER_WEIGHTS = (
     "percentages, or send fewer sales at once."
 )
 _TANGLED = "The lines are too long, and of too many lengths. Send fewer sales at once."
-FEWER_SALES = "Send fewer sales at once."
+FEWER_SALES = "Send fewer sales at once. Weights and rates with fewer digits also take less."
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,17 @@ class ExpectedShares:
 
         self._visit_words = {place: self._words_of(place) + extra_words for place in upstream}
         """The total size of what a visit to each holding multiplies its reach by."""
+        self._words_to_climb_all = sum(
+            size * distances[place].bit_count() for place, size in self._visit_words.items()
+        )
         self._values = self._tabulate_values(upstream, distances, parts)
 
     def of(self, amounts: Mapping[int, int]) -> Shares:
-        """The sum of the exact shares, when each of these holdings is sold for its amount."""
-        scale = self._common_scale(amounts)
+        """The sum of the exact shares, when each of these holdings is sold for its amount.
+
+        Give one of the sold holdings, or all of them.
+        """
+        scale = self._common_scale(amounts, _STEPS_PER_PRODUCT * self._words_to_climb_all)
         reach = {
             place: amount * (scale // self._scales[place]) for place, amount in amounts.items()
         }
@@ -122,8 +128,11 @@ class ExpectedShares:
             for source, weight in zip(sources, weights, strict=True)
         ]
 
-    def _common_scale(self, places: Collection[int]) -> int:
-        """The least common multiple of the scales. Also pays for dividing it by each of them."""
+    def _common_scale(self, places: Collection[int], later_steps_per_word: float = 0) -> int:
+        """The least common multiple of the scales. Also pays for dividing it by each of them.
+
+        `later_steps_per_word` is what the caller will go on to spend on each word of the result.
+        """
         scales = [self._scales[place] for place in places]
         if len(scales) == 1:
             return scales[0]
@@ -132,9 +141,11 @@ class ExpectedShares:
         paid_words = 0.0
         for scale in sorted(set(scales)):
             common = math.lcm(common, scale)
+            advice = _SIMPLER_WEIGHTS if common > 1 else FEWER_SALES
             # Charged for the whole list as it grows, so that a hopeless one stops early.
-            self._budget.spend((words(common) - paid_words) * steps_per_word, _SIMPLER_WEIGHTS)
+            self._budget.spend((words(common) - paid_words) * steps_per_word, advice)
             paid_words = words(common)
+            self._budget.foresee(paid_words * later_steps_per_word, advice)
         return common
 
     def _words_of(self, place: int) -> float:

@@ -24,8 +24,10 @@ Entry = TypeVar("Entry", bound=BaseModel)
 _STEPS_PER_ROW = 8
 # Field names and punctuation, around one account's name and amount.
 _BYTES_PER_ROW = 24
-# Enough sold holdings to judge the rest by, and how far past the limit they must then point.
-_SAMPLE = 200
+# A fair sample of the sold holdings: at least so many, which took at least this part of the limit.
+_SAMPLE_SIZE = 50
+_SAMPLE_WORK = 0.1
+# How far past the limit the sample must point.
 _CLEARLY_OVER = 1.5
 _ROUND_ONCE = "Send fewer sales at once, or set 'round' to total."
 
@@ -188,7 +190,7 @@ def _parts_of_each(
         sales = by_holding[place]
         shares = parts[sales[0].holding] = expected.of({place: 1})
         size = len(shares.accounts) * words(shares.denominator)
-        budget.spend(STEPS_TO_KEEP * size, _ROUND_ONCE)
+        budget.spend(STEPS_TO_KEEP * size, FEWER_SALES)
         statement_bytes += _estimate_bytes(shares.accounts, sales)
         if statement_bytes > limits.max_statement_bytes:
             raise WorkLimitError(
@@ -197,9 +199,10 @@ def _parts_of_each(
                 ("sales",),
             )
         rounding_steps += size * sum(words(int(sale.amount)) for sale in sales) * _STEPS_PER_ROW
-        forecast = start + (budget.spent - start) * len(shuffled) / done
-        if done >= _SAMPLE and forecast > _CLEARLY_OVER * budget.limit:
-            raise budget.exceeded(_ROUND_ONCE)
+        spent = budget.spent - start
+        is_fair = done >= _SAMPLE_SIZE and spent >= _SAMPLE_WORK * budget.limit
+        if is_fair and spent * len(shuffled) / done > _CLEARLY_OVER * budget.limit:
+            raise budget.exceeded(FEWER_SALES)
     budget.spend(rounding_steps, _ROUND_ONCE)
     return parts
 

@@ -110,7 +110,7 @@ def ladder(length):
     ("mechanism", "holdings", "cause"),
     [
         (Average(), layers(300, 8, random.Random(0).random), "Round them to small whole numbers"),
-        (Tbds(alpha=1e-300), chain(1000), "rates with so many decimals"),
+        (Tbds(alpha=1e-300), chain(1000), "rates with fewer decimals"),
         (Average(), ladder(1000), "too many lengths"),
     ],
     ids=["odd weights", "a long rate", "lines of every length"],
@@ -125,9 +125,14 @@ def test_many_costly_sales_are_refused_on_a_sample(monkeypatch):
     climbs = []
     climb = ExpectedShares.of
     monkeypatch.setattr(ExpectedShares, "of", lambda *given: climbs.append(1) or climb(*given))
-    copies = [holding(f"c{i}", "a", "h499") for i in range(20_000)]
-    holdings = [each | {"account": "a"} for each in chain(500)] + copies
-    sales = [{"id": each["id"], "holding": each["id"], "amount": 1} for each in copies]
-    assert "set 'round' to total" in refusal(Average(), holdings, sales, LimitError)
-    assert len(climbs) <= len(sales) / 50
-    assert pay_out(Average(), holdings, sales, round="total").payouts == {"a": 20_000}
+    copies = [holding(f"c{i}", "a", "h99") for i in range(5000)]
+    ledger = (
+        Average(),
+        [each | {"account": "a"} for each in chain(100)] + copies,
+        [{"id": each["id"], "holding": each["id"], "amount": 1} for each in copies],
+    )
+    limits = PayoutLimits(max_payout_work=2e6)
+    assert "Send fewer sales" in refusal(*ledger, LimitError, limits=limits)
+    # Working up to the limit would take about 1,000.
+    assert len(climbs) < 200
+    assert pay_out(*ledger, round="total", limits=limits).payouts == {"a": 5000}
