@@ -77,12 +77,14 @@ def _describe(
         yield Table(("Account", "Amount"), rows)
     sold = [int(sale.amount) for sale in request.sales if sale.refund is None]
     refunded = [int(sale.refund) for sale in request.sales if sale.refund is not None]
-    yield Facts(
-        [
-            (f"Sales ({len(sold):,})", f"{sum(sold):,}"),
-            (f"Refunds ({len(refunded):,})", f"{sum(refunded):,}"),
-            ("To accounts", f"{sum(statement.payouts.values()):,}"),
-            ("To the platform", f"{statement.platform:,}"),
-            *([("Equilibrium", equilibrium_id)] if equilibrium_id else []),
-        ]
-    )
+    totals = {
+        f"Sales ({len(sold):,})": sum(sold),
+        f"Refunds ({len(refunded):,})": sum(refunded),
+        "To accounts": sum(statement.payouts.values()),
+        "To the platform": statement.platform,
+    }
+    width = max(len(f"{total:,}") for total in totals.values())
+    facts = [(label, f"{total:>{width},}") for label, total in totals.items()]
+    if equilibrium_id:
+        facts.append(("Equilibrium", equilibrium_id))
+    yield Facts(facts)

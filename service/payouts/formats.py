@@ -18,11 +18,11 @@ _MONTH = (
 # Formulas, in ASCII or full-width signs. The apostrophe is here so that the guard can be undone.
 _RUNS_AS_FORMULA = re.compile(r"[\t\r\n']|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _READS_AS_VALUE = re.compile(
-    rf"""\s*(?:
-        true | false | \#[a-z/0]+[!?]?
-        | [($€£]*[.,]?\d[\d\s.,:/%()-]*(?:e[+-]?\d+|[ap]m)?    # numbers, dates and times
-        | (?:\d+[\s/-]*{_MONTH}[\s/-]*\d*|{_MONTH}[\s/-]*\d[\d\s,/-]*)
-    )\s*""",
+    rf"""
+    true | false | \#[a-z/0]++[!?]?
+    | [($€£]*+[.,]?\d[\d\s.,:/%()-]*+(?:e[+-]?\d++|[ap]m)?    # Numbers, dates and times.
+    | \d++[\s/-]*+{_MONTH}[\s/-]*+\d*+ | {_MONTH}[\s/-]*+\d[\d\s,/-]*+
+    """,
     re.IGNORECASE | re.VERBOSE,
 )
 # A spreadsheet shows these as they are written.
@@ -67,5 +67,5 @@ def as_csv(statement: Statement) -> bytes:
 
 def _as_text(name: str) -> str:
     """Put an apostrophe before a name that a spreadsheet would run, or turn into a value."""
-    changed = _READS_AS_VALUE.fullmatch(name) and not _SHORT_INTEGER.fullmatch(name)
+    changed = _READS_AS_VALUE.fullmatch(name.strip()) and not _SHORT_INTEGER.fullmatch(name)
     return f"'{name}" if changed or _RUNS_AS_FORMULA.match(name) else name

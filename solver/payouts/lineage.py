@@ -1,5 +1,6 @@
 """The graph of holdings and their sources, checked and put in order."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 
@@ -34,6 +35,10 @@ def members(bit_set: int) -> list[int]:
     return found
 
 
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().casefold()
+
+
 class Lineage:
     """Holdings with known sources, no cycle and no line past the limit.
 
@@ -60,7 +65,10 @@ class Lineage:
     def find(self, holding_id: str, at: Location) -> int:
         place = self._places.get(holding_id)
         if place is None:
-            raise InputError(f"No holding has the id {excerpt(holding_id)}.", at)
+            wanted = _loosely(holding_id)
+            alike = min((each for each in self._places if _loosely(each) == wanted), default=None)
+            hint = f" Did you mean {excerpt(alike)}? Ids must match exactly." if alike else ""
+            raise InputError(f"No holding has the id {excerpt(holding_id)}.{hint}", at)
         return place
 
     def distances_from(self, sold: Iterable[int]) -> list[int]:

@@ -15,7 +15,7 @@ from worker.settings import WorkerSettings
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The other pages' commands start servers, or take minutes.
-WITH_COMMANDS = ("README.md", "guide.md", "api.md")
+WITH_COMMANDS = ("payouts.md", "README.md", "guide.md", "api.md")
 BIN = Path(sys.executable).parent
 
 

@@ -101,10 +101,11 @@ def _check_structure(text: str, limits: Limits, more_fields: int) -> None:
             f"(max_body_bytes / {_BYTES_PER_CONTAINER})."
         )
     most_fields = max(limits.max_body_bytes // _BYTES_PER_FIELD, 8 * limits.max_batch, 4096)
-    most_fields += more_fields
-    if outside_strings.count(b":") > most_fields:
+    if outside_strings.count(b":") > most_fields + more_fields:
+        more = f", and {more_fields:,} more" if more_fields else ""
         raise LimitError(
-            f"The JSON holds more than {most_fields:,} fields (set by max_body_bytes)."
+            f"The JSON holds more than {most_fields + more_fields:,} fields "
+            f"(max_body_bytes / {_BYTES_PER_FIELD}{more})."
         )
 
 

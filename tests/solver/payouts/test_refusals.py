@@ -54,6 +54,7 @@ def test_a_wrong_holding_is_pointed_at(added, message):
     [
         ({"id": "s"}, "sales/1/id: The id 's' is repeated"),
         ({"holding": "h9"}, "sales/1/holding: No holding has the id 'h9'"),
+        ({"holding": "H1 "}, "sales/1/holding: No holding has the id 'H1 '. Did you mean 'h1'?"),
         ({"amount": -1}, "sales/1/amount: Must be a whole number"),
         ({"amount": 19.99}, "sales/1/amount: Must be a whole number"),
         ({"amount": 1e200}, "sales/1/amount: An amount can have up to 200 digits"),
