@@ -4,12 +4,11 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 from solver.errors import InputError, expect
-from solver.exact.solving import solve
 from solver.exports import DEFAULT_MAX_BYTES, Sales, read_sales
+from solver.fitting.ask_checks import check_asks
 from solver.fitting.calibration_options import CalibrationOptions
 from solver.fitting.calibration_report import CAVEATS, CalibrationReport, backtest_warnings
 from solver.fitting.history import History
@@ -18,17 +17,10 @@ from solver.fitting.observed import Evidence
 from solver.fitting.offers.doubts import few_refusals
 from solver.fitting.offers.evidence import OffersEvidence
 from solver.fitting.offers.log import OfferLog
-from solver.fitting.placing import LARGEST_FALL
 from solver.fitting.sales.evidence import SalesEvidence
 from solver.market.mechanisms import Mechanism
 from solver.market.open_chain import OpenChain
-from solver.pricing.quotes import quote
 from solver.runner import Progress, Stage
-
-# An ask leaps if it rises by more than this from one state to the next, and so loses over half
-# of its chance.
-_LARGEST_RISE = 0.25
-_NUDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +79,7 @@ def weigh_file(
     market = evidence.market
     dated = sales.seconds is not None
     game = invert(market, options.rule, evidence.trend if dated else None)
-    largest_fall, ask_warnings = _check_asks(game, options.rule)
+    largest_fall, ask_warnings = check_asks(game, options.rule)
     report = CalibrationReport(
         **vars(sales.report()),
         evidence="sales" if sales.accepted is None else "offers",
@@ -125,34 +117,3 @@ def _refuse_copies(sales: Sales) -> None:
             "resales. Set 'seller' and 'buyer' to the columns that say who sold to whom.",
             ("seller",),
         )
-
-
-def _check_asks(game: OpenChain, rule: Mechanism) -> tuple[float, list[str]]:
-    """The largest fall of an ask between neighbouring states, and warnings of falls and leaps."""
-    equilibrium = solve(game, rule, threads=1)
-    levels = np.sort(game.head.observed.levels)
-    boundaries = (levels[:-1] * np.sqrt(levels[1:] / levels[:-1])).tolist()
-    falls, leaps = {}, {}
-    for paid in boundaries:
-        [below] = quote(equilibrium, 1, paid=paid * (1 - _NUDGE)).offers
-        [above] = quote(equilibrium, 1, paid=paid * (1 + _NUDGE)).offers
-        if below.price and above.price:
-            falls[paid] = 1 - above.price / below.price
-            if -falls[paid] > _LARGEST_RISE and above.sale_probability < below.sale_probability / 2:
-                leaps[paid] = above.sale_probability
-    largest_fall = max([0.0, *falls.values()])
-    warnings = []
-    if largest_fall > LARGEST_FALL:
-        warnings.append(
-            f"As the price paid rises past {max(falls, key=falls.__getitem__):.3g}, the ask falls "
-            f"by {largest_fall:.0%}. The file's prices force that: either they come from a short "
-            "list, or holders who paid more there did not sell for more."
-        )
-    if leaps:
-        paid = min(leaps, key=leaps.__getitem__)
-        warnings.append(
-            f"As the price paid rises past {paid:.3g}, the ask leaps by {-falls[paid]:.0%} and "
-            f"its chance of a sale drops to {leaps[paid]:.0%}. The file's prices force that: a "
-            "few buyers there pay far more than the rest."
-        )
-    return largest_fall, warnings

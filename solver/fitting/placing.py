@@ -11,9 +11,7 @@ from scipy.optimize import brentq, nnls
 from solver.arrays import Floats, Indices
 from solver.fitting.levels import nearest_level
 
-#: The most that an ask should fall, as a part of itself, when the price paid rises a little.
-LARGEST_FALL = 0.05
-
+# Just under the 5% that a report would warn of.
 _FALL_LIMIT = 0.045
 _USUAL_FALL = 0.028
 _MOST_LEVELS_FOR_FALLS = 0.85

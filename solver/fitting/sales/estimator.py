@@ -18,6 +18,7 @@ _TAILS = np.array([0.005, 0.997])
 # With fewer sales at each price than this, prices are a thin sample and not a price list.
 _SALES_PER_LIST_PRICE = 5
 _STRENGTHS = (1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
+_CHEAP_RESALES = 0.15
 _FOLDS = 5
 _LEAST_RANGE = 1e-6
 _SURPRISE = 0.01
@@ -63,7 +64,8 @@ class SalesModel:
             self._log_levels = distinct[np.diff(distinct, prepend=-np.inf) > _LEAST_RANGE]
             transition, self.shrinkage = self._between_list_prices(next_price)
         else:
-            spread = _spread_levels(log_prices, levels)
+            markdown = max(-float(np.quantile(self._sold - self._paid, _CHEAP_RESALES)), 0)
+            spread = _spread_levels(log_prices, markdown, levels)
             terms = ResaleTerms.of(rule, buyers)
             self._log_levels, transition = discretise(next_price.survival, spread, terms)
         # To 12 digits, so that a list price comes back from its logarithm as it was typed.
@@ -146,11 +148,16 @@ def _market_moves(history: History, trend: Trend, weights: Floats) -> Floats:
     return moves - max(float(np.average(moves, weights=weights)), 0)
 
 
-def _spread_levels(log_prices: Floats, count: int) -> Floats:
-    """Levels evenly spaced in a mix of rank and logarithm, so that none is very wide."""
+def _spread_levels(log_prices: Floats, markdown: float, count: int) -> Floats:
+    """Levels evenly spaced in a mix of rank and logarithm, so that none is very wide.
+
+    Every buyer is taken to pay the lowest level. So the levels reach `markdown` further down, to
+    where the holders of cheap items can ask less than they paid without coming to that level.
+    """
     rising = np.sort(log_prices)
     ordinary = np.clip(rising, *np.log(ordinary_range(np.exp(rising))))
     low, high = np.quantile(ordinary, _TAILS)
+    low = max(low - markdown, ordinary[0])
     if high - low < _LEAST_RANGE:
         low, high = rising[0], rising[-1]
     points = np.linspace(low, high, 4 * count)
