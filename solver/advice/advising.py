@@ -54,6 +54,8 @@ def advise(
         report=calibration.report,
         warnings=warnings,
         verdict=write_verdict(findings),
+        objective=options.objective,
+        min_seller_share=options.min_seller_share,
         enough_evidence=enough_evidence,
         current=current,
         recommended=recommended,

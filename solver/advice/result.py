@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from solver.advice.options import Goal
 from solver.fitting import Calibration
 from solver.market.mechanisms import Average, Generations, Raw, Royalty, Tbds
 
@@ -80,6 +81,10 @@ class Advice(Calibration):
 
     verdict: str
     """The advice in plain words. A blank line separates its paragraphs."""
+    objective: Goal
+    """What the advice aims to raise."""
+    min_seller_share: float
+    """The least that a seller keeps under an eligible rule."""
     enough_evidence: bool
     """False where the file is too thin for advice. `recommended` is then the current rule."""
     current: Candidate

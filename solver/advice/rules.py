@@ -10,7 +10,7 @@ from solver.market.mechanisms import Generations, Mechanism
 CURVE_RATES = (0.0, 0.01, 0.025, 0.05, 0.075, *(step / 20 for step in range(2, 19)))
 
 _GENERATIONS = 3
-_LATTICE_STEPS = 8
+_LATTICE_STEPS = 10
 # So long that a maker's part of a sale is its limit, to the digits that are reported.
 _ENDLESS_LINE = 100_000
 _LONGEST_LINE = 300

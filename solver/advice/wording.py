@@ -36,13 +36,17 @@ def listed(phrases: Sequence[str]) -> str:
 def name_rule(rule: Mechanism) -> str:
     """The rule's short name, with its rates."""
     match rule:
+        case Raw() | Royalty(rate=0) | Tbds(alpha=0):
+            return "no sharing"
+        case Average():
+            return "equal shares"
         case Royalty():
             return f"royalty {percent(rule.rate)}"
         case Tbds():
-            return f"tbds {percent(rule.alpha)}"
+            return f"pass-back {percent(rule.alpha)}"
         case Generations():
-            creator = f", creator {percent(rule.creator)}" if rule.creator else ""
-            return f"generations {'/'.join(map(percent, rule.rates))}{creator}"
+            maker = f", maker {percent(rule.creator)}" if rule.creator else ""
+            return f"generations {'/'.join(map(percent, rule.rates)) or '0%'}{maker}"
     return rule.type
 
 

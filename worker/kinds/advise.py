@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from solver.advice import AdviceOptions, Candidate, Change, Curves, advise
+from solver.advice.options import Goal
 from solver.advice.wording import name_rule, with_interval
 from solver.exact.equilibrium import Equilibrium
 from worker.kinds import samples
@@ -19,6 +20,10 @@ class AdviseResult(CalibrateResult):
 
     verdict: str
     """The advice in plain words. A blank line separates its paragraphs."""
+    objective: Goal
+    """What the advice aims to raise."""
+    min_seller_share: float
+    """The least that a seller keeps under an eligible rule."""
     enough_evidence: bool
     """False where the file is too thin for advice. `recommended` is then the current rule."""
     current: Candidate
@@ -64,6 +69,8 @@ class AdviseWork(FileWork):
         return AdviseResult(
             **dict(calibration),
             verdict=advice.verdict,
+            objective=advice.objective,
+            min_seller_share=advice.min_seller_share,
             enough_evidence=advice.enough_evidence,
             current=candidates[0],
             recommended=candidates[advice.candidates.index(advice.recommended)],

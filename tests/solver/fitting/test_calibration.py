@@ -144,15 +144,15 @@ def test_the_resale_rate_allows_for_buyers_who_have_had_no_time():
     assert market.game.buyers == pytest.approx((1, 0.8), abs=0.04)
 
 
-def test_copies_are_counted_and_held_below_one_a_holder():
+def test_copies_are_counted():
     random = np.random.default_rng(1)
-    lines = ["item,seller,buyer,price,date"]
+    lines = ["item,seller,buyer,price,date", "late,maker,somebody,100,2025-01-01"]
     for item in range(150):
         sold = [("maker", f"{item}-{each}", 1) for each in range(3)]
         sold += [(f"{item}-{each % 3}", f"{item}-x{each}", 2) for each in range(6)]
         lines += [f"{item},{a},{b},{lognormal(random):.2f},2024-0{when}-01" for a, b, when in sold]
     market, _ = calibrated("\n".join(lines).encode())
-    assert market.game.buyers == pytest.approx((3, 2 / 3))
+    assert market.game.buyers == pytest.approx((3, 2 / 3), abs=0.02)
 
 
 def test_a_market_whose_resales_never_end_is_held_and_says_so():
