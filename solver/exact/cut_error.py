@@ -52,6 +52,8 @@ def bounded_error(chain: OpenChain, cut: Equilibrium, last: int) -> float:
     """The end's worth as a part of welfare or of a threshold up to player `last`, by the bound."""
     if chain.first_best is None or chain.buyers[-1] >= 1:
         return math.inf
+    if cut.tree.trades <= max(last, len(chain.buyers)):
+        return math.inf
     buyers = np.array(cut.tree.buyers, dtype=np.float64)
     holders_at_cut = np.cumprod(buyers[::-1])[::-1][: last + 1]
     worth = holders_at_cut * chain.first_best.resale_worth.max()

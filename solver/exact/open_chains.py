@@ -84,7 +84,15 @@ def solve_by_cutting(
         cut = solve_cut(chain.cut(length), runner.part(done, done + share))
         done += share
         kept = _trades_to_keep(chain, mechanism, cut, options)
-        error = _error(chain, cut, shorter, kept, options.epsilon)
+        # The last player kept asks one of the next one's thresholds, so those must be right too.
+        last = kept + 1
+        sure = _length_for_bound(chain, cut, last, options.epsilon)
+        next_length = sure if length < sure <= 2 * length else 2 * length
+        error = bounded_error(chain, cut, last)
+        # One more solve gives a bound, and costs less than a measurement does.
+        if error > options.epsilon and not next_length == sure <= longest:
+            error = _estimated_error(chain, cut, shorter, last, options.epsilon)
+            at_limit |= next_length == sure
         at_limit |= length == longest or kept >= options.max_trades
         if error <= options.epsilon and kept <= options.max_trades:
             runner.part(1.0, 1.0, "Solved")
@@ -92,7 +100,7 @@ def solve_by_cutting(
         if length >= longest:
             raise _too_slow(chain, options, length)
         shorter = cut
-        length = min(_next_length(chain, cut, kept, options.epsilon), longest)
+        length = int(min(next_length, longest))
 
 
 def _first_length(chain: OpenChain, epsilon: float) -> int:
@@ -146,30 +154,23 @@ def _trades_to_keep(
     return max(min(wanted, options.max_trades), counted)
 
 
-def _error(
-    chain: OpenChain, cut: Equilibrium, shorter: Equilibrium | None, kept: int, epsilon: float
+def _length_for_bound(chain: OpenChain, cut: Equilibrium, last: int, epsilon: float) -> float:
+    """The length at which the bound would meet epsilon, with this cut's thresholds. May be inf."""
+    sizes = threshold_sizes(cut.thresholds[: last + 1], chain.support)
+    return last + 2 + room_for_any_rule(chain, epsilon * float(sizes.min()))
+
+
+def _estimated_error(
+    chain: OpenChain, cut: Equilibrium, shorter: Equilibrium | None, last: int, epsilon: float
 ) -> float:
-    """The first estimate of the end's worth that meets epsilon, trying the surest first."""
-    # The last player kept asks one of the next player's thresholds, so those must be right too.
-    last = kept + 1
-    if cut.tree.trades <= max(last, len(chain.buyers)):
-        return math.inf
-    bound = bounded_error(chain, cut, last)
-    if bound <= epsilon:
-        return bound
-    if chain.first_best and cut.tree.trades - last < chain.first_best.foresight:
+    """The end's worth where no bound is in reach: measured, or else judged by a shorter cut."""
+    foresight = chain.first_best.foresight if chain.first_best else 0
+    if cut.tree.trades <= max(last + foresight, len(chain.buyers)):
         return math.inf  # The cut may hide the very trades that make buying worth while.
     measured = measured_error(chain, cut, last)
     if measured <= epsilon or shorter is None:
         return measured
     return change_since(shorter, cut, last)
-
-
-def _next_length(chain: OpenChain, cut: Equilibrium, kept: int, epsilon: float) -> int:
-    sizes = threshold_sizes(cut.thresholds[: kept + 2], chain.support)
-    sure = kept + 2 + room_for_any_rule(chain, epsilon * float(sizes.min()))
-    length = cut.tree.trades
-    return int(sure) if length < sure <= 2 * length else 2 * length
 
 
 def _keep(chain: OpenChain, cut: Equilibrium, kept: int, error: float) -> Equilibrium:

@@ -16,8 +16,8 @@ PaidUnder: TypeAlias = Literal["observed", "this"]
 
 # With this many, price levels are a grid on a continuum, and not a few distinct kinds of holder.
 _LEAST_GRID = 10
-# Straying this far to either side of a line, an ask falls by under 5% between two levels.
-_MOST_STRAY = 1.024
+# Straying this far to either side of a line, an ask falls by under 4% between two levels.
+_MOST_STRAY = 1.02
 _LARGEST_AMOUNT = 1e305
 
 
