@@ -1,6 +1,6 @@
-"""Mixed jobs through two API processes and two workers, while workers and Redis are killed.
+"""Jobs of every kind through two API processes and two workers, under kills and failovers.
 
-Exits with 1 if a job is lost or has two results, or if memory, connections or subscriptions grow.
+Exits with 1 if a job is lost, fails or ends twice, or if memory, files or connections grow.
 """
 
 import os
@@ -11,75 +11,123 @@ import sys
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from typing import NamedTuple
 
 import click
 import psutil
 
-from benchmarks.report import print_header, print_row
-from service.client import Client, Job, JobFailedError
-from tests.harness.deployment import Deployment
+from tests.harness.deployment import ReplicatedDeployment
 from tests.harness.requests import ROOT, example, small_solve, timed_search
+from upshare import Client, JobFailedError
+from worker.kinds import KINDS
 
 CLIENTS = 12
-SALES = (ROOT / "examples" / "sales.csv").read_bytes()
 # Small, so that it is full early, and any later growth is a leak.
 CACHE_BYTES = 2**20
+MOST_MEMORY_GROWTH = 1.05
+# Connections come and go with the clients, so a few more are no trend.
+MOST_COUNT_GROWTH = 1.25
+SALES = b"".join((ROOT / "examples" / "sales.csv").read_bytes().splitlines(keepends=True)[:1500])
 
 
-def mixed_request(rng: random.Random) -> tuple[str, object]:
-    solve = small_solve(rng.random(), number=rng.randint(1, 4), trades=rng.randint(2, 12))
-    mechanisms = [{"type": "raw"}, solve["mechanism"]]
-    requests = [
-        ("solve", solve),
-        ("solve", example("solve-continuous") | {"mechanism": mechanisms[1], "epsilon": 0.05}),
-        ("compare", {"model": solve["model"], "mechanisms": mechanisms}),
-        ("optimize", timed_search(rng.uniform(0.1, 1.5))),
-        ("fit", SALES),
+class Outcome(NamedTuple):
+    job_id: str
+    kind: str
+    status: str
+    attempts: int
+    digest: int
+    """Of the whole job as its client first saw it ended."""
+
+    @classmethod
+    def of(cls, job) -> "Outcome":
+        return cls(job.id, job.kind, job.status, job.attempts, hash(job.model_dump_json()))
+
+
+def mixed_request(rng: random.Random) -> tuple[str, object, dict[str, object]]:
+    """A kind, a body and options. All are cheap, so that the run is about their number."""
+    solve = small_solve(round(rng.random(), 3), number=rng.randint(1, 4), trades=rng.randint(2, 5))
+    shared = solve["mechanism"]
+    continuous = example("solve-continuous") | {"mechanism": shared, "epsilon": 0.05}
+    open_chain = small_solve(shared["alpha"]) | {"model": example("solve")["model"]}
+    open_chain["model"] |= {"trades": "open", "buyers": 0.6}
+    weighted = [
+        (78, "solve", solve, {}),
+        (0.8, "solve", continuous, {}),
+        (6, "solve", open_chain, {}),
+        (12, "compare", {"model": solve["model"], "mechanisms": [{"type": "raw"}, shared]}, {}),
+        (2, "optimize", timed_search(rng.uniform(0.05, 0.3)), {}),
+        (0.4, "fit", SALES, {"levels": 10}),
+        (0.5, "calibrate", SALES, {"levels": 10}),
+        (0.3, "advise", SALES, {"levels": 10, "resamples": 2, "seed": rng.randrange(1000)}),
     ]
-    return rng.choices(requests, weights=[62, 10, 15, 10, 3])[0]
+    return rng.choices(weighted, weights=[weight for weight, *_ in weighted])[0][1:]
 
 
-def follow(client: Client, seed: int) -> Job:
-    """One job, from its submission to a quote."""
-    job = client.submit(*mixed_request(random.Random(seed)))
+def follow(client: Client, seed: int) -> Outcome:
+    """One job, from its submission to a look at what it stored."""
+    kind, body, options = mixed_request(random.Random(seed))
+    job = client.submit(kind, body, options=options)
     try:
-        job = client.wait(job, timeout=300)
-    except JobFailedError:
-        return client.job(job)
-    if equilibrium_id := getattr(job.result, "equilibrium_id", None):
+        job = client.wait(job, timeout=600)
+    except JobFailedError as error:
+        print(f"{job.id} ({kind}) failed: {error}", flush=True)
+        return Outcome.of(client.job(job))
+    if kind in ("solve", "optimize"):
         valuation = 20 if job.result.accuracy.guarantee != "exact" else 1
-        client.quote(equilibrium_id, player=1, valuation=valuation)
-    return job
+        asked = {"paid": 500} if job.result.accuracy.trades else {"valuation": valuation}
+        client.quote(job.result.equilibrium_id, player=1, **asked)
+    elif kind == "compare":
+        client.equilibrium(job.result.rows[-1].equilibrium_id)
+    elif kind == "advise":
+        client.quote(job.result.recommended.equilibrium_id, player=1, paid=500)
+    return Outcome.of(job)
 
 
 class Chaos(threading.Thread):
-    def __init__(self, deployment: Deployment, apis: list[psutil.Process]) -> None:
+    """Causes a fault every few seconds, and samples the processes that it spares."""
+
+    def __init__(self, deployment: ReplicatedDeployment, apis: list[psutil.Process]) -> None:
         super().__init__()
         self.done = threading.Event()
-        self.kills: Counter[str] = Counter()
+        self.faults: Counter[str] = Counter()
         self.samples: list[dict[str, float]] = []
-        self._deployment, self._apis = deployment, apis
+        self.ended_in_order = False
+        self._deployment = deployment
+        self._apis = apis
         # One worker is never killed, or a leak in it would not show.
-        self._survivor, self._victim = deployment.worker(), deployment.worker()
+        self._survivor = deployment.worker()
+        self._victim = deployment.worker()
 
     def run(self) -> None:
-        rng, deployment = random.Random(0), self._deployment
+        rng = random.Random(0)
+        faults: dict[str, Callable[[random.Random], None]] = {
+            "child killed": self._kill_child,
+            "worker killed": self._kill_worker,
+            "Redis killed": self._kill_redis,
+            "failover": lambda _: self._deployment.fail_over(),
+        }
         while not self.done.wait(rng.uniform(3, 7)):
             self._sample()
-            target = rng.choice(["pool child", "worker", "Redis"])
-            self.kills[target] += 1
-            if target == "Redis":
-                deployment.redis.kill()
-                time.sleep(rng.uniform(0, 1))
-                deployment.redis.start()
-            elif target == "worker":
-                self._victim.kill()
-                self._victim = deployment.worker()
-            else:
-                with suppress(ProcessLookupError):
-                    os.kill(rng.choice(self._victim.family()[1:]).pid, signal.SIGKILL)
+            name = rng.choice(list(faults))
+            faults[name](rng)
+            self.faults[name] += 1
+        self.ended_in_order = True
+
+    def _kill_child(self, rng: random.Random) -> None:
+        with suppress(ProcessLookupError, IndexError):
+            os.kill(rng.choice(self._victim.family()[1:]).pid, signal.SIGKILL)
+
+    def _kill_worker(self, _: random.Random) -> None:
+        self._victim.kill()
+        self._victim = self._deployment.worker()
+
+    def _kill_redis(self, rng: random.Random) -> None:
+        self._deployment.redis.kill()
+        time.sleep(rng.uniform(0, 1))
+        self._deployment.redis.start()
 
     def _sample(self) -> None:
         redis = self._deployment.redis.client
@@ -95,45 +143,67 @@ class Chaos(threading.Thread):
 
 
 def _most_memory(processes: list[psutil.Process]) -> float:
-    return max(process.memory_info().rss for process in processes) / 2**20
+    sizes = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            sizes.append(process.memory_info().rss)
+    return max(sizes) / 2**20
+
+
+def report_trends(samples: list[dict[str, float]]) -> bool:
+    """Print each measure's median over the middle and the last third. True if all are flat."""
+    print("\n| median | middle third | last third | flat |\n|---|---|---|---|")
+    third = len(samples) // 3
+    all_flat = True
+    for name in samples[0]:
+        series = [sample[name] for sample in samples]
+        middle = statistics.median(series[third:-third])
+        last = statistics.median(series[-third:])
+        flat = last <= middle * (MOST_MEMORY_GROWTH if "Memory" in name else MOST_COUNT_GROWTH)
+        print(f"| {name} | {middle:.0f} | {last:.0f} | {'yes' if flat else '**no**'} |")
+        all_flat &= flat
+    return all_flat
 
 
 @click.command(help=__doc__)
-@click.option("--jobs", default=2000, show_default=True)
+@click.option("--jobs", type=click.IntRange(min=1000), default=2000, show_default=True)
 def main(jobs: int) -> None:
-    with Deployment(lease_seconds=2, cache_bytes=CACHE_BYTES) as deployment:
+    with ReplicatedDeployment(lease_seconds=3, cache_bytes=CACHE_BYTES) as deployment:
         apis = [deployment.api(), deployment.api()]
-        clients = [deployment.enter_context(Client(api.url, retries=10)) for api in apis]
+        clients = [deployment.enter_context(Client(api.url, retries=20)) for api in apis]
         chaos = Chaos(deployment, [psutil.Process(api.process.pid) for api in apis])
         started = time.monotonic()
         chaos.start()
+        outcomes = []
+        pool = ThreadPoolExecutor(CLIENTS)
         try:
-            with ThreadPoolExecutor(CLIENTS) as pool:
-                ended = list(pool.map(lambda n: follow(clients[n % 2], n), range(jobs)))
+            for outcome in pool.map(lambda seed: follow(clients[seed % 2], seed), range(jobs)):
+                outcomes.append(outcome)
+                if len(outcomes) % 1000 == 0:
+                    print(f"{len(outcomes):,} after {time.monotonic() - started:.0f} s", flush=True)
         finally:
+            pool.shutdown(cancel_futures=True)
             chaos.done.set()
             chaos.join()
         seconds = time.monotonic() - started
-        unchanged = sum(clients[0].job(job) == job for job in ended)
+        unchanged = sum(Outcome.of(clients[0].job(each.job_id)) == each for each in outcomes)
         stored = deployment.redis.client.zcard("upshare:jobs")
+        endings = int(apis[0].metric("upshare_jobs_total"))
+        stored_bytes = apis[0].metric("upshare_stored_bytes")
 
-    statuses, again = Counter(job.status for job in ended), sum(job.attempts > 1 for job in ended)
-    print(f"{jobs:,} jobs in {seconds:.0f} s: {dict(statuses)}; {again} ran again.")
-    print(f"Kills: {dict(chaos.kills)}")
-    rows = [("Jobs with one result", f"{jobs:,}", f"{unchanged:,}", unchanged == stored == jobs)]
-    third = len(chaos.samples) // 3
-    for name in chaos.samples[0]:
-        series = [sample[name] for sample in chaos.samples]
-        middle, last = (statistics.median(part) for part in (series[third:-third], series[-third:]))
-        # Connections come and go with the clients, so a few more are no trend.
-        flat = last <= middle * (1.05 if "Memory" in name else 1.25)
-        rows.append(
-            (name, "flat", f"{middle:.0f} in the middle third, {last:.0f} in the last", flat)
-        )
-    print_header()
-    for row in rows:
-        print_row(*row)
-    sys.exit(not all(met for *_, met in rows))
+    kinds = Counter(each.kind for each in outcomes)
+    succeeded = sum(each.status == "succeeded" for each in outcomes)
+    again = sum(each.attempts > 1 for each in outcomes)
+    print(f"{jobs:,} jobs in {seconds:.0f} s: {dict(kinds)}. {again} ran again.")
+    print(f"Faults: {dict(chaos.faults)}. Redis holds {stored_bytes / jobs:,.0f} bytes a job.")
+    print(
+        f"Stored {stored:,}, endings {endings:,}, succeeded {succeeded:,}, unchanged {unchanged:,}."
+    )
+    each_ended_once = stored == endings == succeeded == unchanged == jobs
+    is_flat = report_trends(chaos.samples)
+    sys.exit(
+        not (each_ended_once and is_flat and chaos.ended_in_order and set(kinds) == set(KINDS))
+    )
 
 
 if __name__ == "__main__":
