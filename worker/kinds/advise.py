@@ -12,6 +12,7 @@ from worker.kinds.base import Context, FileWork
 from worker.kinds.calibrate import CalibrateResult, as_result, calibration_facts
 from worker.kinds.display import Block, Table, warning_lines
 from worker.kinds.requested_game import RequestedGame
+from worker.report import render_report
 from worker.requests.bodies import ModelRequest
 
 
@@ -44,6 +45,7 @@ class AdviseWork(FileWork):
     request_type = AdviceOptions
     result_type = AdviseResult
     examples = {"Twenty items, each sold three times": samples.SALES}
+    html_report = staticmethod(render_report)
 
     request: AdviceOptions
 
