@@ -12,9 +12,9 @@ from solver.fitting.offers.buyers import OfferRate
 from solver.fitting.offers.doubts import buyer_warnings, flat_demand, has_enough, refuse_thin
 from solver.fitting.offers.family import HiddenMarket
 from solver.fitting.offers.forest import as_forests
-from solver.fitting.offers.likelihood import acceptance_chances, derivatives
+from solver.fitting.offers.likelihood import acceptance_chances, count_sellers
 from solver.fitting.offers.log import OfferLog
-from solver.fitting.offers.posterior import Posterior
+from solver.fitting.offers.posterior import Peak, Posterior
 from solver.fitting.offers.states import Bands
 from solver.fitting.report import LogLikelihood
 from solver.runner import Stage
@@ -35,19 +35,19 @@ class OffersEvidence:
         self._options = options
         self.trend = log.trend(options.trend)
         posterior = Posterior.of(log.deflated(self.trend))
-        peak = posterior.maximise(posterior.prior.first_guess(), stage.part(0, 0.4))
         self._posterior = posterior
-        self._peak = posterior.simplify(peak, stage.part(0.4, 0.55))
+        peak = posterior.search(stage.part(0, 0.5))
+        self._parameters = posterior.simplify(peak, stage.part(0.5, 0.6))
         # Refinements that were dropped may yet be real, so they count in the uncertainty.
-        self._errors = posterior.uncertainty(peak, stage.part(0.55, 0.75))
+        self._errors = posterior.uncertainty(peak, stage.part(0.6, 0.85))
         self._maker_offers = OfferRate.of_makers(log)
         self._offers = OfferRate.of_holders(log)
 
-        hidden = HiddenMarket(self._peak, posterior.grid)
-        sellers = derivatives(posterior.forests, hidden.tables())[1].log_asks.sum(axis=0)
+        hidden = HiddenMarket(self._parameters, posterior.grid)
+        sellers = count_sellers(posterior.forests, hidden.tables())
         self._bands = Bands.of(hidden, sellers, options.levels - 1)
         self.market = self._bands.observe(hidden, self._maker_offers.mean, self._offers.mean)
-        self._backtest, self._log_likelihood = self._test(peak, stage.part(0.75, 1, "Backtesting"))
+        self._backtest, self._log_likelihood = self._test(peak, stage.part(0.85, 1, "Backtesting"))
         self.warnings: Sequence[str] = [
             *buyer_warnings(log, self._offers.mean, hidden.interested),
             *flat_demand(self.market),
@@ -63,23 +63,23 @@ class OffersEvidence:
 
     def draw(self, random: np.random.Generator) -> ObservedMarket:
         """A market with the same states, from the normal approximation to the posterior."""
-        vector = self._peak + self._errors @ random.standard_normal(self._peak.size)
+        vector = self._parameters + self._errors @ random.standard_normal(self._parameters.size)
         hidden = HiddenMarket(self._posterior.prior.clip(vector), self._posterior.grid)
         maker_offers = self._maker_offers.draw(random)
         return self._bands.observe(hidden, maker_offers, self._offers.draw(random))
 
-    def _test(self, start: Floats, stage: Stage) -> tuple[Backtest | None, LogLikelihood]:
+    def _test(self, start: Peak, stage: Stage) -> tuple[Backtest | None, LogLikelihood]:
         log = self._log
         cut = float(np.quantile(log.history.clock, _CUT, method="higher"))
         later = log.history.clock >= cut
         if later.all() or later.sum() < _FEWEST_TESTED or not has_enough(past := log.before(cut)):
-            tables = HiddenMarket(self._peak, self._posterior.grid).tables()
+            tables = HiddenMarket(self._parameters, self._posterior.grid).tables()
             chances = acceptance_chances(self._posterior.forests, tables)
             return None, _compare(chances, float(log.accepted.mean()), log.accepted)
         trend = past.trend(self._options.trend)
         posterior = Posterior.of(past.deflated(trend))
         # Starting from the whole log's peak only shortens the climb to this one's.
-        tables = HiddenMarket(posterior.maximise(start, stage), posterior.grid).tables()
+        tables = HiddenMarket(posterior.climb(start, stage), posterior.grid).tables()
         chances = acceptance_chances(as_forests(log.deflated(trend), posterior.grid), tables)[later]
         answers = log.accepted[later]
         backtest = Backtest(answers.size, float(chances.mean()), float(answers.mean()), None, None)

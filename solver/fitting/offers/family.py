@@ -22,7 +22,7 @@ from solver.arrays import Floats
 from solver.fitting.offers.grid import ThresholdGrid
 from solver.fitting.offers.parameters import WIGGLES, Parameters
 
-# The chance that an answer was recorded wrongly. It bounds what one wild row can do.
+# The chance that an ask or an answer was recorded wrongly. It bounds what one wild row can do.
 _SLIP = 1e-4
 _MESH = np.linspace(-40, 40, 801)
 
@@ -35,9 +35,9 @@ class Tables:
     """A row for a stranger's threshold, and one for a maker's."""
     transition: Floats
     """A row for each cell of the seller."""
-    log_asks: Floats
-    """The log-density of an ask, given the seller's cell: a row for each bin of a reseller's ask,
-    as many for a maker's, and a row of zeros for a repeated ask, which tells nothing new."""
+    asks: Floats
+    """The density of an ask, given the seller's cell: a row for each bin of a reseller's ask,
+    as many for a maker's, and a row of ones for a repeated ask, which tells nothing new."""
     answers: Floats
     """The chance of an answer, given the buyer's cell: a row for each bin of a refused ask, and
     as many for an accepted one."""
@@ -89,14 +89,14 @@ class HiddenMarket:
         return Tables(
             starts=cell_chances(np.array([strangers, self.makers_below(edges)])),
             transition=cell_chances(self.buyers_below(self.grid.cells, edges)),
-            log_asks=self._log_asks(),
+            asks=self._asks(),
             answers=np.vstack([1 - accepts, accepts]),
         )
 
     def _normal_below(self, scores: Floats, mean: float, log_spread: float) -> Floats:
         return np.asarray(ndtr((self.types(scores) - mean) / np.exp(log_spread)))
 
-    def _log_asks(self) -> Floats:
+    def _asks(self) -> Floats:
         given = self.parameters
         types = self.types(self.grid.cells)
         # About the square of the type near 0, but straight in the tails.
@@ -109,8 +109,8 @@ class HiddenMarket:
         freedom = np.exp(given.log_freedom)
         squares = (asks[:, None] - usual) ** 2 / (freedom * scale**2)
         constant = betaln(0.5, freedom / 2) + np.log(scale * np.sqrt(freedom))
-        densities = -(freedom + 1) / 2 * np.log1p(squares) - constant
-        return np.vstack([densities, np.zeros(types.size)])
+        densities = np.exp(-(freedom + 1) / 2 * np.log1p(squares) - constant)
+        return np.vstack([densities + _SLIP / np.ptp(self.grid.edges), np.ones(types.size)])
 
 
 def cell_chances(below: Floats) -> Floats:

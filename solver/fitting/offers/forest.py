@@ -29,7 +29,7 @@ class Layer:
     purchases: Indices
     """For each holder, the offer of the layer above in which it bought. Empty in the top layer."""
     ask_rows: Indices
-    """For each offer, its row of `Tables.log_asks`."""
+    """For each offer, its row of `Tables.asks`."""
     answer_rows: Indices
     """For each offer, its row of `Tables.answers`."""
 

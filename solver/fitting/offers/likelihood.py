@@ -12,9 +12,10 @@ from scipy.sparse import csc_array
 
 from solver.arrays import Floats, Indices
 from solver.fitting.offers.family import Tables
-from solver.fitting.offers.forest import Forest
+from solver.fitting.offers.forest import Forest, Layer
 
-_LEAST = 1e-200
+# Keeps every chance positive, and products of a few of them clear of underflow.
+_LEAST = 1e-60
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +43,21 @@ def _pass_upward(forest: Forest, tables: Tables) -> list[_Evidence]:
             of_buyers[resold] *= found[-1].of_holders
             log_factors[resold] = found[-1].log_factors
         of_sellers = of_buyers @ tables.transition.T + _LEAST
-        logs = layer.by_holder(np.log(of_sellers) + tables.log_asks[layer.ask_rows])
-        peaks = logs.max(axis=1)
-        of_holders = np.exp(np.maximum(logs - peaks[:, None], -200))
-        log_factors = layer.by_holder(log_factors) + peaks
+        of_holders, log_scales = _multiply(layer, of_sellers * tables.asks[layer.ask_rows])
+        log_factors = layer.by_holder(log_factors) + log_scales
         found.append(_Evidence(of_buyers, of_sellers, of_holders, log_factors))
         resold = layer.purchases
     return found[::-1]
+
+
+def _multiply(layer: Layer, by_offer: Floats) -> tuple[Floats, Floats]:
+    """The product of the rows of each holder's offers, rescaled, and the scale's logarithm."""
+    if layer.firsts.size == layer.offers.size:
+        scales = by_offer @ np.ones(by_offer.shape[1])
+        return by_offer / scales[:, None], np.log(scales)
+    logs = layer.by_holder(np.log(by_offer))
+    peaks = logs.max(axis=1)
+    return np.exp(logs - peaks[:, None]) + _LEAST, peaks
 
 
 def _weigh_tops(forest: Forest, tables: Tables, top: _Evidence) -> tuple[Floats, Floats]:
@@ -87,10 +96,16 @@ def derivatives(forests: list[Forest], tables: Tables) -> tuple[float, Tables]:
         layers = forest.layers
         ask_rows = np.concatenate([layer.ask_rows for layer in layers])
         answer_rows = np.concatenate([layer.answer_rows for layer in layers])
-        _add_rows(slopes.log_asks, ask_rows, np.vstack(asked))
+        _add_rows(slopes.asks, ask_rows, np.vstack(asked))
         _add_rows(slopes.answers, answer_rows, np.vstack(answered))
+    slopes.asks[:] /= tables.asks
     slopes.answers[:] /= tables.answers
     return total, slopes
+
+
+def count_sellers(forests: list[Forest], tables: Tables) -> Floats:
+    """The expected number of offers that came from each cell."""
+    return np.asarray((derivatives(forests, tables)[1].asks * tables.asks).sum(axis=0))
 
 
 def _add_rows(sums: Floats, rows: Indices, values: Floats) -> None:
@@ -113,7 +128,7 @@ def acceptance_chances(forests: list[Forest], tables: Tables) -> Floats:
             ask_rows = np.where(
                 repeated, layer.ask_rows[layer.firsts[layer.holders]], layer.ask_rows
             )
-            sellers = sellers * np.exp(tables.log_asks[ask_rows]) + _LEAST
+            sellers = sellers * tables.asks[ask_rows]
             sellers /= sellers.sum(axis=1, keepdims=True)
             buyers = (sellers @ tables.transition) * tables.answers[bins + layer.answer_rows % bins]
             chances[layer.offers] = buyers.sum(axis=1)

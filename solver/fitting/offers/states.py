@@ -89,7 +89,7 @@ def _prices_paid(market: HiddenMarket, sellers: Floats, thresholds: Floats) -> F
     grid = market.grid
     tables = market.tables()
     bins = grid.bins.size
-    asked = np.exp(tables.log_asks[:bins]) * sellers
+    asked = tables.asks[:bins] * sellers
     bought = (asked @ tables.transition) * tables.answers[bins:]
     sales = bought.sum(axis=1)
     below = (np.cumsum(sales) - sales / 2) / sales.sum()
