@@ -10,11 +10,11 @@ from solver.errors import InputError, expect
 from solver.exports import DEFAULT_MAX_BYTES, Sales, read_sales
 from solver.fitting.ask_checks import check_asks
 from solver.fitting.calibration_options import CalibrationOptions
-from solver.fitting.calibration_report import CAVEATS, CalibrationReport, backtest_warnings
+from solver.fitting.calibration_report import CalibrationReport, backtest_warnings
 from solver.fitting.history import History
 from solver.fitting.inversion import invert
 from solver.fitting.observed import Evidence
-from solver.fitting.offers.doubts import few_refusals
+from solver.fitting.offers.doubts import few_refusals, refuse_few_sales
 from solver.fitting.offers.evidence import OffersEvidence
 from solver.fitting.offers.log import OfferLog
 from solver.fitting.sales.evidence import SalesEvidence
@@ -88,7 +88,7 @@ def weigh_file(
         largest_ask_fall=largest_fall,
         held_out_log_likelihood=evidence.log_likelihood(),
         shrinkage=evidence.shrinkage,
-        caveat=CAVEATS["sales" if sales.accepted is None else "offers"],
+        caveat=evidence.caveat,
     )
     warnings += [*evidence.warnings, *backtest_warnings(backtest), *ask_warnings]
     if evidence.trend and not dated:
@@ -104,10 +104,13 @@ def _read(data: bytes, options: CalibrationOptions, stage: Stage, max_bytes: int
     """The file's offers, or its sales alone where too few were refused to learn from."""
     read = partial(read_sales, data, options, accepted=options.accepted, max_bytes=max_bytes)
     sales = read(stage.part(0, 0.9))
-    if sales.accepted is None or not (warning := few_refusals(sales.accepted)):
+    if sales.accepted is None:
         return sales
-    sales = read(stage.part(0.9, 1), sales_only=True)
-    return replace(sales, warnings=(*sales.warnings, warning))
+    refuse_few_sales(sales.accepted)
+    if warning := few_refusals(sales.accepted):
+        accepted = read(stage.part(0.9, 1), sales_only=True)
+        return replace(accepted, warnings=(*sales.warnings, warning))
+    return sales
 
 
 def _refuse_copies(sales: Sales) -> None:

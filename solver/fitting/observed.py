@@ -37,6 +37,8 @@ class Evidence(Protocol):
     trend: Trend | None
     shrinkage: float | None
     warnings: Sequence[str]
+    caveat: str
+    """What this evidence cannot tell."""
 
     def log_likelihood(self) -> LogLikelihood:
         """How well the estimate predicts what it was not fitted to."""

@@ -16,6 +16,7 @@ _FEWEST_ANSWERS = 20
 _LEAST_PART_REFUSED = 0.02
 _NOTABLE_PART = 0.1
 _NEARLY = 0.02
+_MOST_IN_TWO_STATES = 0.6
 
 
 def few_refusals(accepted: Flags) -> str | None:
@@ -35,18 +36,21 @@ def has_enough(log: OfferLog) -> bool:
     return _shortage(log) is None and few_refusals(log.accepted) is None
 
 
+def refuse_few_sales(accepted: Flags) -> None:
+    if (sales := np.count_nonzero(accepted)) < _FEWEST_ANSWERS:
+        raise InputError(
+            f"Too few offers were accepted: {sales} of {accepted.size:,}, and a model needs at "
+            f"least {_FEWEST_ANSWERS}. Check that 'accepted' is the right column.",
+            ("accepted",),
+        )
+
+
 def refuse_thin(log: OfferLog) -> None:
     if shortage := _shortage(log):
         raise InputError(shortage)
 
 
 def _shortage(log: OfferLog) -> str | None:
-    sales = np.count_nonzero(log.accepted)
-    if sales < _FEWEST_ANSWERS:
-        return (
-            f"Too few offers were accepted: {sales} of {log.accepted.size:,}, and a model needs "
-            f"at least {_FEWEST_ANSWERS}. Check that 'accepted' is the right column."
-        )
     resellers = np.unique(log.history.purchases[log.history.resales]).size
     if resellers < FEWEST_PAIRS:
         return (
@@ -61,16 +65,9 @@ def _shortage(log: OfferLog) -> str | None:
     return None
 
 
-def buyer_warnings(log: OfferLog, offers: float, interested: float) -> list[str]:
+def buyer_warnings(offers: float, interested: float) -> list[str]:
     """Where holders meet their buyers otherwise than the game's do."""
-    warnings = []
-    if _retries_until_sold(log):
-        warnings.append(
-            "Sellers try again after a refusal and stop once they have sold, as if the item "
-            "could not be copied. The model takes each refusal for a sale lost for good, so it "
-            "overstates the gain from sharing, which may be nil."
-        )
-    warnings += rate_warnings(round(offers * interested, 2))
+    warnings = rate_warnings(round(offers * interested, 2))
     overstated = counted_interest(interested, offers) / interested
     if overstated > 1 + _NOTABLE_PART / 2:
         warnings.append(
@@ -81,12 +78,18 @@ def buyer_warnings(log: OfferLog, offers: float, interested: float) -> list[str]
     return warnings
 
 
-def _retries_until_sold(log: OfferLog) -> bool:
-    """Whether a seller's offer is often followed by another if refused, and seldom if not."""
+def retry_warnings(log: OfferLog) -> list[str]:
+    """The warning where sellers often make another offer after a no, and seldom after a yes."""
     order = np.argsort(log.sellers, kind="stable")
     followed = np.append(np.diff(log.sellers[order]) == 0, False)
     accepted = log.accepted[order]
-    return bool(followed[~accepted].mean() > 2 * followed[accepted].mean() + _NOTABLE_PART)
+    if followed[~accepted].mean() <= 2 * followed[accepted].mean() + _NOTABLE_PART:
+        return []
+    return [
+        "Sellers try again after a refusal and stop once they have sold, as if the item could not "
+        "be copied. The model takes each refusal for a sale lost for good, so it overstates the "
+        "gain from sharing, which may be nil."
+    ]
 
 
 def flat_demand(market: ObservedMarket) -> list[str]:
@@ -99,4 +102,16 @@ def flat_demand(market: ObservedMarket) -> list[str]:
         "Buyers hardly mind the price within the range of the log, so it cannot show the best "
         f"ask, or what a much lower one would do. Asks are held to {market.thresholds[-1]:.3g}, "
         "the top of that range. Try some offers at higher and lower prices."
+    ]
+
+
+def coarse_levels(market: ObservedMarket) -> list[str]:
+    """The warning where most of a typical holder's paying buyers are in two states."""
+    typical = np.searchsorted(np.cumsum(market.start), 0.5)
+    chances = np.sort(market.transition[typical, 1:-1])
+    if chances[-2:].sum() <= _MOST_IN_TWO_STATES * market.transition[typical, 1:].sum():
+        return []
+    return [
+        f"{market.thresholds.size} levels are too few for so wide a range of prices, so asks and "
+        "gains are rough. Raise 'levels', or calibrate cheap and dear items apart."
     ]

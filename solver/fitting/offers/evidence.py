@@ -6,10 +6,17 @@ import numpy as np
 
 from solver.arrays import Flags, Floats
 from solver.fitting.calibration_options import CalibrationOptions
-from solver.fitting.calibration_report import Backtest
+from solver.fitting.calibration_report import CAVEATS, Backtest
 from solver.fitting.observed import ObservedMarket
 from solver.fitting.offers.buyers import OfferRate
-from solver.fitting.offers.doubts import buyer_warnings, flat_demand, has_enough, refuse_thin
+from solver.fitting.offers.doubts import (
+    buyer_warnings,
+    coarse_levels,
+    flat_demand,
+    has_enough,
+    refuse_thin,
+    retry_warnings,
+)
 from solver.fitting.offers.family import HiddenMarket
 from solver.fitting.offers.forest import as_forests
 from solver.fitting.offers.likelihood import acceptance_chances, count_sellers
@@ -48,9 +55,13 @@ class OffersEvidence:
         self._bands = Bands.of(hidden, sellers, options.levels - 1)
         self.market = self._bands.observe(hidden, self._maker_offers.mean, self._offers.mean)
         self._backtest, self._log_likelihood = self._test(peak, stage.part(0.85, 1, "Backtesting"))
+        # These two bear on whether to share at all, so the verdict repeats them.
+        doubts = [*retry_warnings(log), *flat_demand(self.market)]
+        self.caveat = " ".join([*doubts, CAVEATS["offers"]])
         self.warnings: Sequence[str] = [
-            *buyer_warnings(log, self._offers.mean, hidden.interested),
-            *flat_demand(self.market),
+            *doubts,
+            *buyer_warnings(self._offers.mean, hidden.interested),
+            *coarse_levels(self.market),
         ]
 
     def log_likelihood(self) -> LogLikelihood:

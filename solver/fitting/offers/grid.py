@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from solver.arrays import Floats, Indices
+from solver.arrays import Flags, Floats, Indices
+from solver.fitting.offers.log import OfferLog
 from solver.fitting.regression import robust_scale
 
 _BINS_PER_CELL = 3
@@ -15,6 +16,9 @@ _MOST_CELLS = 110
 _CELLS_PER_CHANGE = 2.2
 _STRAY_PART = 0.002
 _LEAST_RANGE = 1e-3
+# An ask is far from the rest if it is this many times as far from the median as these tails are.
+_FENCE = 1.75
+_TAIL_PART = 0.02
 # The grid reaches this many scores past the asks at each end, and so many typical changes more at
 # the top, since thresholds lie above the asks that they accept.
 _ROOM = 0.6
@@ -38,9 +42,11 @@ class ThresholdGrid:
     """The standard deviation, in scores, of a resale's ask over the price that its seller paid."""
 
     @classmethod
-    def of(cls, log_prices: Floats, purchases: Indices) -> Self:
-        """The grid for some asks, which must vary."""
-        low, high = _ordinary_range(log_prices)
+    def of(cls, log: OfferLog) -> Self:
+        """The grid for a log, whose asks must vary."""
+        log_prices = log.history.log_prices
+        purchases = log.history.purchases
+        low, high = _serious_range(log_prices, log.accepted)
         ordinary = np.clip(log_prices, low, high)
         centre = float(ordinary.mean())
         spread = float(ordinary.std())
@@ -88,3 +94,13 @@ def _ordinary_range(log_prices: Floats) -> tuple[float, float]:
     rising = np.sort(log_prices)
     strays = max(int(_STRAY_PART * rising.size), 1)
     return rising.item(strays), rising.item(-1 - strays)
+
+
+def _serious_range(log_prices: Floats, accepted: Flags) -> tuple[float, float]:
+    """The ordinary range, without asks far from the rest, unless they are high and get paid."""
+    low, high = _ordinary_range(log_prices)
+    lower, middle, upper = np.quantile(log_prices, [_TAIL_PART, 0.5, 1 - _TAIL_PART]).tolist()
+    if upper - lower <= _LEAST_RANGE:
+        return low, high
+    top = max(middle + _FENCE * (upper - middle), _ordinary_range(log_prices[accepted])[1])
+    return max(low, middle - _FENCE * (middle - lower)), min(high, top)

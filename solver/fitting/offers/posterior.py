@@ -53,7 +53,7 @@ class Posterior:
 
     @classmethod
     def of(cls, log: OfferLog) -> Self:
-        grid = ThresholdGrid.of(log.history.log_prices, log.history.purchases)
+        grid = ThresholdGrid.of(log)
         return cls(as_forests(log, grid), grid, Prior.on(grid))
 
     def search(self, stage: Stage) -> Peak:

@@ -23,6 +23,8 @@ _NEXT_TO_NOTHING = 1e-4
 # How far the bands reach below the lowest asks, in scores, since sharing lowers prices.
 _REACH_BELOW = 0.6
 _MESH_POINTS = 400
+_UNEVENNESS = 0.4
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _LEAST_SLOPE = 0.25
 _THIN_TAIL = 0.02
 _PRICE_POINTS = 21
@@ -49,9 +51,17 @@ class Bands:
         buyers = np.interp(mesh, grid.cells, sellers @ market.tables().transition)
         density = np.sqrt(buyers * np.exp(grid.log_spread * (mesh - mesh[-1])))
         places = np.cumsum(density + density.mean())
-        floors = np.interp(np.linspace(places[0], places[-1], count), places, mesh)
+        ranks = np.arange(count, dtype=np.float64)
+        # On even steps, all sellers' asks would be rounded the same way, and the errors add up.
+        ranks[1:-1] += _UNEVENNESS * (ranks[1:-1] * _GOLDEN_RATIO % 1 - 0.5)
+        floors = np.interp(ranks, (places - places[0]) / np.ptp(places) * max(count - 1, 1), mesh)
         middles = floors + np.diff(floors, append=high + grid.step) / 2
-        return cls(floors, middles, np.minimum(_prices_paid(market, sellers, middles), floors))
+        paid = np.minimum(_prices_paid(market, sellers, middles), floors)
+        # A quote scales the top band's ask by the price paid over this. If that lifted it out of
+        # the bands, the holder would be sent after buyers whom the log never showed.
+        incomes = grid.amounts(floors) * (1 - market.buyers_below(middles[-1:], floors)[0])
+        paid[-1] = max(paid[-1], floors[np.argmax(incomes)])
+        return cls(floors, middles, paid)
 
     def observe(self, market: HiddenMarket, maker_offers: float, offers: float) -> ObservedMarket:
         """The market in these bands, where a maker and a later holder make so many offers."""

@@ -9,7 +9,7 @@ from solver.arrays import Floats, Indices
 from solver.exact.solving import solve
 from solver.exports.sales import FEWEST_PAIRS
 from solver.fitting.calibration_options import CalibrationOptions
-from solver.fitting.calibration_report import Backtest
+from solver.fitting.calibration_report import CAVEATS, Backtest
 from solver.fitting.history import History
 from solver.fitting.inversion import invert
 from solver.fitting.observed import ObservedMarket
@@ -29,6 +29,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 class SalesEvidence:
     """The `Evidence` of a file that shows no refusals."""
+
+    caveat = CAVEATS["sales"]
 
     def __init__(self, history: History, options: CalibrationOptions) -> None:
         self._history = history
