@@ -117,14 +117,12 @@ def alternatives(schema, definitions):
     return [schema]
 
 
-def reads(client_form, server_form):
-    wanted, sent = client_form.get("type"), server_form.get("type")
-    digits = sent == "string" and "pattern" in server_form
-    return (
-        wanted == sent
-        or (wanted, sent) == ("number", "integer")
-        or (digits and wanted == "integer")
-    )
+def reads(client_form, server_form, place):
+    wanted = client_form.get("type")
+    sent = server_form.get("type")
+    if (wanted, sent) == ("integer", "string"):
+        return place.endswith((".amount", ".platform"))  # Whole amounts may come as digits.
+    return wanted == sent or (wanted, sent) == ("number", "integer")
 
 
 def differences(model, name, document):
@@ -134,7 +132,7 @@ def differences(model, name, document):
     def compare(client, server, place):
         forms = alternatives(client, ours.get("$defs", {}))
         for sent in alternatives(server, document["components"]["schemas"]):
-            form = next((each for each in forms if reads(each, sent)), None)
+            form = next((each for each in forms if reads(each, sent, place)), None)
             if form is None:
                 yield f"{place} may be {sent.get('type')}"
             elif "items" in sent:

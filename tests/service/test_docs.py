@@ -66,3 +66,9 @@ def test_every_setting_is_documented():
     page = (ROOT / "docs" / "deployment.md").read_text()
     for name in ServeSettings.model_fields | WorkerSettings.model_fields:
         assert f"`{name}`" in page
+
+
+def test_every_route_is_documented(api):
+    page = (ROOT / "docs" / "api.md").read_text().replace("…/", "/v1/equilibria/{ref}/")
+    paths = api.get("/openapi.json").json()["paths"]
+    assert [path for path in paths if not re.search(f"{re.escape(path)}[`?]", page)] == []

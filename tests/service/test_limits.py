@@ -84,25 +84,35 @@ def test_a_full_queue_refuses_new_jobs_but_not_repeats_or_the_other_queue(deploy
     assert api.submit("optimize", timed_search(1))
 
 
+def test_an_equilibrium_outlasts_its_job_and_one_that_has_had_an_alias_stays(deploy):
+    deployment = deploy(job_ttl_seconds=2000, equilibrium_ttl_seconds=1000)
+    api = deployment.api()
+    redis = deployment.redis.client
+    deployment.worker()
+    job = api.ended(api.submit("solve", small_solve()))
+    equilibrium_id = job["result"]["equilibrium_id"]
+    key = f"upshare:equilibrium:{equilibrium_id}"
+    assert 0 < redis.pexpiretime(f"upshare:job:{job['id']}") <= redis.pexpiretime(key)
+    api.put("/v1/aliases/once", json={"equilibrium_id": equilibrium_id})
+    api.delete("/v1/aliases/once")
+    api.result("solve", small_solve())
+    assert redis.pexpiretime(key) == -1
+
+
 def test_jobs_and_equilibria_expire_with_their_indexes(deploy):
-    deployment = deploy(job_ttl_seconds=2, equilibrium_ttl_seconds=1)
-    api, redis, _ = deployment.api(), deployment.redis.client, deployment.worker()
+    deployment = deploy(job_ttl_seconds=1, equilibrium_ttl_seconds=1)
+    api = deployment.api()
+    redis = deployment.redis.client
+    deployment.worker()
     headers = {"Idempotency-Key": "k", "Prefer": "wait=60"}
     job = api.post("/v1/jobs/solve", json=small_solve(), headers=headers).json()
     passing = job["result"]["equilibrium_id"]
-    job_ends = redis.pexpiretime(f"upshare:job:{job['id']}")
-    assert 0 < job_ends <= redis.pexpiretime(f"upshare:equilibrium:{passing}")
-    assert api.get(f"/v1/equilibria/{passing}").is_success
-    kept = api.result("solve", small_solve(0.1))["equilibrium_id"]
-    api.put("/v1/aliases/once", json={"equilibrium_id": kept})
-    api.delete("/v1/aliases/once")
-    api.result("solve", small_solve(0.1))
 
     def left():
         keys = {key.decode().removeprefix("upshare:") for key in redis.keys("upshare:*")}
         return {key for key in keys if not key.startswith(("counted:", "workers:"))} - {"swept"}
 
-    eventually(lambda: left() == {f"equilibrium:{kept}", "metrics", "sequence"})
+    eventually(lambda: left() == {"metrics", "sequence"})
     assert api.get(f"/v1/jobs/{job['id']}").status_code == 404
     assert api.get(f"/v1/equilibria/{passing}").status_code == 404
 

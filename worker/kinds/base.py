@@ -73,9 +73,6 @@ class Context:
 
         return Stage(report)
 
-    def progress(self, start: float = 0.0, end: float = 1.0) -> Stage:
-        return self.stage.part(start, end)
-
 
 class Work(ABC):
     """A valid request, ready to run. Its body is JSON, unless it is a `FileWork`.

@@ -197,6 +197,8 @@ class AdviseResult(CalibrateResult):
     """A calibration, and which rule to adopt."""
 
     verdict: str
+    objective: str
+    min_seller_share: float
     enough_evidence: bool
     """False where the file is too thin for advice. `recommended` is then the current rule."""
     current: Candidate
