@@ -6,7 +6,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import FailFast, Field, StrictInt, StrictStr
 
-from solver.payouts.amounts import Amount
+from solver.payouts.amounts import Amount, SignedAmount
 from solver.pricing.paid import PaidUnder
 from solver.pricing.quotes import MOST_DECIMALS, Quote
 from solver.spec import CASELESS, WHOLE, Number, Spec
@@ -138,7 +138,7 @@ class Payout(Answer):
     """One player's part of a sale."""
 
     player: int
-    amount: int | str
+    amount: SignedAmount
 
 
 class SettlementAnswer(Answer):
@@ -147,7 +147,7 @@ class SettlementAnswer(Answer):
     equilibrium_id: str
     payouts: list[Payout]
     """One for each of the buyer's ancestors, from player 0 down to the seller."""
-    platform: int | str
+    platform: SignedAmount
 
 
 class AliasRequest(Spec):

@@ -6,6 +6,7 @@ from pydantic import FailFast, Field, StrictStr, model_validator
 
 from solver.errors import InputError
 from solver.payouts import Holding, Sale
+from solver.payouts.amounts import SignedAmount
 from solver.payouts.statement import Rounding
 from solver.spec import CASELESS, Spec
 from worker.requests.bodies import AnyMechanism
@@ -54,7 +55,7 @@ class AccountPayout(Answer):
     """What one account is paid. A negative amount is what it pays back."""
 
     account: str
-    amount: int | str
+    amount: SignedAmount
 
 
 class SalePayouts(Answer):
@@ -63,7 +64,7 @@ class SalePayouts(Answer):
     id: str
     payouts: list[AccountPayout]
     """The seller's account and every one upstream, in order of name, even if it gets 0."""
-    platform: int | str
+    platform: SignedAmount
 
 
 class PayoutsAnswer(Answer):
@@ -71,7 +72,7 @@ class PayoutsAnswer(Answer):
 
     payouts: list[AccountPayout]
     """Each account's total, in order of name."""
-    platform: int | str
+    platform: SignedAmount
     sales: list[SalePayouts] | None = None
     """In the order sent. Absent where `round` is `total`."""
     equilibrium_id: str | None = None

@@ -5,7 +5,7 @@ from decimal import Decimal
 from numbers import Integral
 from typing import Annotated
 
-from pydantic import PlainValidator, WithJsonSchema
+from pydantic import Field, PlainValidator, WithJsonSchema
 
 from solver.errors import InputError
 
@@ -58,3 +58,5 @@ Amount = Annotated[
         }
     ),
 ]
+#: An amount in an answer, which a refund makes negative.
+SignedAmount = int | Annotated[str, Field(pattern=r"^-?[0-9]+$")]
