@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS ?= exact open_chains continuous search fit payouts service startup recovery
+BENCHMARKS ?= exact open_chains continuous search fit payouts service startup recovery forward advice
 
 .PHONY: run install test lint clients bench soak lock
 

@@ -17,7 +17,7 @@ from benchmarks.report import best_time, timed
 from examples.generate_sales import generate
 from solver.fitting import CalibrationOptions, calibrate
 from tests.solver.fitting.resales import export, lognormal, walk
-from worker.requests.validation import validate
+from worker.requests.validation import Schema, validate
 
 
 def heavy_tailed(random: np.random.Generator, paid: float) -> float:
@@ -51,13 +51,13 @@ def print_growth() -> None:
     print(f"\nTen times 17,000 rows: {time:.1f} times the time, {memory:.1f} times the memory.")
 
 
-def read_options(words: list[str]) -> CalibrationOptions:
+def read_options(schema: type[Schema], words: list[str]) -> Schema:
     given: dict[str, list[str]] = {}
     for word in words:
         name, _, value = word.partition("=")
         given.setdefault(name, []).append(value)
     options = {name: values if values[1:] else values[0] for name, values in given.items()}
-    return validate(CalibrationOptions, options, from_text=True)
+    return validate(schema, options, from_text=True)
 
 
 def main(arguments: list[str]) -> None:
@@ -65,7 +65,7 @@ def main(arguments: list[str]) -> None:
     print("|---|---|---|---|---|---|---|")
     if arguments:
         file = Path(arguments[0])
-        print_test(file.name, file.read_bytes(), read_options(arguments[1:]))
+        print_test(file.name, file.read_bytes(), read_options(CalibrationOptions, arguments[1:]))
         return
     for name, make in MARKETS.items():
         print_test(name, make(), CalibrationOptions())

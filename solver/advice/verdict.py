@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from solver.advice.options import AdviceOptions
 from solver.advice.result import Candidate, Change
 from solver.advice.weighing import JUDGED_BY, LEAST_CHANCE
-from solver.advice.wording import example_split, listed, name_rule, percent, with_interval
+from solver.advice.wording import example_split, movement, name_rule, percent, with_interval
 from solver.fitting import CalibrationReport
 from solver.fitting.calibration_report import backtest_warnings
 from solver.market.mechanisms import Royalty
@@ -84,33 +84,32 @@ def _adopt(findings: Findings) -> str:
     change = findings.objective(best)
     assert change is not None  # A rule is recommended only for a gain.
     return (
-        f"Adopt {name_rule(best.mechanism)}. {best.description} {example_split(best.mechanism)} "
-        f"We expect {_GOALS[findings.options.objective]} to change by {with_interval(change)}. "
-        "Ranges are 90% intervals."
+        f"Change the rule to {name_rule(best.mechanism)}. {best.description} "
+        f"{example_split(best.mechanism)} This should raise {_GOALS[findings.options.objective]} "
+        f"by {with_interval(change).replace('+', '')}. Each range is a 90% interval."
     )
 
 
 def _who_gains(best: Candidate) -> str:
     figures = [
-        ("a maker's price", best.first_price_change),
-        ("the number of sales", best.volume_change),
-        ("what makers gain", best.player_changes[0]),
-        ("what buyers and resellers gain", best.buyers_change),
+        ("The price that makers ask", best.first_price_change),
+        ("The number of sales", best.volume_change),
+        ("What makers gain", best.player_changes[0]),
+        ("What buyers gain, with their own resales,", best.buyers_change),
     ]
-    changes = [f"{what} by {with_interval(change)}" for what, change in figures if change]
-    sentences = [
-        f"It changes {listed(changes)}.",
-        f"No place in the line of holders loses on average in {best.chance_nobody_loses:.0%} of "
-        "the markets that fit the file.",
-    ]
+    sentences = [f"{what} {movement(change)}." for what, change in figures if change]
+    sentences.append(
+        f"The chance is {best.chance_nobody_loses:.0%} that no kind of holder, from the maker on "
+        "down the line, loses on average."
+    )
     if best.revenue_change is None:
         sentences.append("The platform takes no fee, so it neither gains nor loses.")
     else:
         even = best.break_even_fee
         fee = "no fee" if even is None else f"a fee of {percent(even)}"
         sentences.append(
-            f"At its fee of {percent(best.mechanism.fee)}, the platform's revenue changes by "
-            f"{with_interval(best.revenue_change)}; {fee} would earn what it earns now."
+            f"At its fee of {percent(best.mechanism.fee)}, the platform's revenue "
+            f"{movement(best.revenue_change)}; {fee} would earn what it earns now."
         )
     return " ".join(sentences)
 

@@ -29,6 +29,16 @@ def with_interval(change: Change) -> str:
     return f"{signed(change.value)} ({signed(change.low)} to {signed(change.high)})"
 
 
+def movement(change: Change) -> str:
+    """A change as a verb and its size: "falls by 16% (14% to 18%)"."""
+    if change.low > 0:
+        return f"rises by {with_interval(change).replace('+', '')}"
+    if change.high < 0:
+        fall = Change(-change.value, -change.high, -change.low)
+        return f"falls by {with_interval(fall).replace('+', '')}"
+    return f"changes by {with_interval(change)}" if change.low < change.high else "stays as it is"
+
+
 def listed(phrases: Sequence[str]) -> str:
     return f"{', '.join(phrases[:-1])} and {phrases[-1]}" if phrases[1:] else phrases[0]
 

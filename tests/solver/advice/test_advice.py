@@ -1,14 +1,16 @@
 """Advice agrees with the solver, follows its own rules, and says what it cannot tell."""
 
+import re
 from functools import cache
 
 import pytest
 
 from examples.generate_sales import generate
 from solver import Average, Generations, Raw, Royalty, Tbds, compare, solve
-from solver.advice import AdviceOptions, advise
+from solver.advice import AdviceOptions, Change, advise
 from solver.advice.rules import self_dealing_gain
-from solver.advice.wording import example_split
+from solver.advice.wording import example_split, movement
+from tests.harness.requests import ROOT
 from tests.solver.fitting.resales import export, lognormal, narrow, walk
 
 EXAMPLE = generate().encode()
@@ -81,7 +83,7 @@ def test_the_verdict_gives_the_rule_its_risks_and_the_limits_of_the_evidence():
     for phrase in (
         advice.recommended.description,
         "for 100, the seller keeps",
-        "90% intervals",
+        "90% interval",
         "accounts of its own",
         f"claimed a {advice.report.backtest.claimed:.0%} chance",
         "probably a floor",
@@ -93,7 +95,7 @@ def test_the_verdict_gives_the_rule_its_risks_and_the_limits_of_the_evidence():
 
 
 def test_the_verdict_tells_the_platform_its_revenue():
-    assert "the platform's revenue changes by" in advised(fee=0.05, min_seller_share=0.3).verdict
+    assert "At its fee of 5%, the platform's revenue" in advised(fee=0.05).verdict
 
 
 @pytest.mark.parametrize("fee", [0, 0.1])
@@ -158,3 +160,29 @@ def test_the_example_split_is_of_the_whole_price():
     assert example_split(Royalty(rate=0.7, fee=0.9)).endswith(
         "the seller keeps 3, the maker gets 7 and the platform gets 90."
     )
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (Change(0.15, 0.11, 0.19), "rises by 15% (11% to 19%)"),
+        (Change(-0.16, -0.18, -0.034), "falls by 16% (3.4% to 18%)"),
+        (Change(0.017, -0.008, 0.056), "changes by +1.7% (-0.8% to +5.6%)"),
+        (Change(0, 0, 0), "stays as it is"),
+    ],
+)
+def test_a_change_in_words(change, words):
+    assert movement(change) == words
+
+
+def test_the_readme_quotes_the_verdict():
+    readme = (ROOT / "README.md").read_text()
+    quoted = " ".join(re.findall(r"^> (.+)", readme, re.MULTILINE)).split(" … ")
+    verdict = advised(fee=0.05, resamples=100, threads=2).verdict
+    assert len(quoted) > 1
+    assert [passage for passage in quoted if passage not in verdict] == []
+
+
+@pytest.mark.parametrize("example", [generate(850), generate(seed=3)], ids=["fewer", "other"])
+def test_the_readmes_headline_survives_a_change_of_the_example(example):
+    assert 0.11 < advised(example.encode(), fee=0.05).recommended.surplus_change.value < 0.19
