@@ -1,5 +1,6 @@
 """The FastAPI application."""
 
+import os
 from functools import cache
 from importlib.metadata import version
 
@@ -14,9 +15,9 @@ from service.api.gate import Gate
 from service.api.openapi import build_document
 from service.api.problems import problem_response
 from service.api.routes import aliases, equilibria, inventory, jobs, operation, pages, payouts
+from service.api.routing import Shortcut
 from solver.spec import excerpt
 
-# Routes are tried in order, and quotes are asked for most.
 _ROUTERS = (
     equilibria.router,
     jobs.router,
@@ -41,6 +42,8 @@ Post a model and a mechanism to `/v1/jobs/solve` with `Prefer: wait=10`. Then as
 
 
 def create_app(backend: Backend) -> FastAPI:
+    # Left on, FastAPI looks for OpenTelemetry at each request, in a tenth of a quote's time.
+    traced = any("OTEL_" in name for name in os.environ)
     app = FastAPI(
         title="Upshare",
         version=version("upshare"),
@@ -49,6 +52,7 @@ def create_app(backend: Backend) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        telemetry={"tracing": traced, "metrics": traced, "logs": traced},
         lifespan=backend.running,
         exception_handlers={404: _no_route, 405: _wrong_method},
     )
@@ -58,6 +62,8 @@ def create_app(backend: Backend) -> FastAPI:
     servers = {"servers": [{"url": prefix}]} if prefix else {}
     app.openapi = cache(lambda: build_document(app) | servers)  # type: ignore[method-assign]
     paths = [route.path for route in app.routes if isinstance(route, Route)]
+    routes = {route.name: route for route in app.routes if isinstance(route, APIRoute)}
+    app.add_middleware(Shortcut, routes["get_quote"])
     app.add_middleware(Gate, backend.settings, backend.counters, paths)
     return app
 
