@@ -7,13 +7,32 @@ import base64
 import json
 from pathlib import Path
 
-from service.api.examples import FIT
 from tests.harness.deployment import Deployment
 from tests.harness.processes import eventually
 from tests.harness.requests import example, small_solve, timed_search
+from worker.kinds.samples import SALES
 from worker.store.records import FORMAT
 
 FOR_EVER = 10**9
+OPEN_CHAIN = {
+    "model": {
+        "type": "discrete",
+        "trades": "open",
+        "buyers": [1, 0.3],
+        "support": [100, 300],
+        "transition": [[0.5, 0.5], [0.2, 0.8]],
+        "start": 100,
+        "price_levels": [150, 400],
+        "price_index": [{"date": "2024-01-01", "level": 0.8}, {"date": "2025-01-01", "level": 1}],
+    },
+    "mechanism": {
+        "type": "generations",
+        "rates": [0.2, 0.1],
+        "creator": 0.05,
+        "fee": 0.025,
+        "fee_from": "seller",
+    },
+}
 
 
 def _text(value):
@@ -36,12 +55,12 @@ def _command_that_makes(redis, key):
 
 
 def _submit_each_kind(api):
-    def fit(sales):
-        headers = {"Content-Type": "text/csv"}
-        return api.post("/v1/jobs/fit?levels=4", content=sales, headers=headers).json()["id"]
+    def upload(route, sales=SALES):
+        return api.post(f"/v1/jobs/{route}", content=sales).json()["id"]
 
     kinds = [api.submit(kind, example(kind)) for kind in ("solve", "compare", "optimize")]
-    return [*kinds, fit(FIT)], fit("item,price\n")
+    routes = ("fit?levels=4", "calibrate?levels=4", "advise?levels=4&resamples=2")
+    return [*kinds, *map(upload, routes)], upload("fit", "item,price\n")
 
 
 def main():
@@ -60,11 +79,13 @@ def main():
             ("continuous", coarse, 20),
             ("matrix", small_solve(number=4) | {"mechanism": matrix}, -0.5),
             ("tree", tree, 200),
+            ("open", OPEN_CHAIN, 200),
         ):
             equilibrium_id = api.result("solve", request)["equilibrium_id"]
             api.put(f"/v1/aliases/{name}", json={"equilibrium_id": equilibrium_id})
             for route in ("", "/strategies", f"/quote?player=1&valuation={valuation}"):
                 paths.append(f"/v1/equilibria/{name}{route}")
+        paths.append("/v1/equilibria/open/quote?player=99&paid=140&paid_on=2024-03-01")
         search = api.submit("optimize", timed_search(600) | {"max_evaluations": 150_000})
         eventually(lambda: redis.hexists(f"upshare:job:{search}", "checkpoint"))
         worker.kill()
