@@ -2,13 +2,23 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import nullcontext
 
+from solver.search.compiling import compile_search, search_compiled_meanwhile
 from worker.kinds import KINDS
 from worker.kinds.base import Context, Submission
 from worker.settings import QUEUES, Limits, Queue
 
-_SPARSE = {"type": "paper", "number": 1, "trades": 12}
-_DENSE = {"type": "paper", "number": 4, "trades": 2}
+_SMALL = {"type": "paper", "number": 4, "trades": 2}
+# Too many valuations to be solved in one compiled call.
+_LARGE_SPARSE = {
+    "type": "random_walk",
+    "trades": 2,
+    "support": list(range(1000)),
+    "steps": {"0": 0.5, "1": 0.5},
+    "start": 0,
+}
+# Its cells make a large dense game.
 _CONTINUOUS = {
     "type": "continuous",
     "trades": 2,
@@ -18,20 +28,29 @@ _CONTINUOUS = {
     "kernel": {"type": "normal", "sd": 0.3},
 }
 _AVERAGE = {"type": "average"}
-_REQUESTS = [
-    ("solve", {"model": _SPARSE, "mechanism": _AVERAGE}),
-    ("solve", {"model": _DENSE, "mechanism": _AVERAGE}),
-    ("solve", {"model": _CONTINUOUS, "mechanism": _AVERAGE, "guarantee": "measured"}),
-    ("optimize", {"model": _DENSE, "max_evaluations": 2000}),
+_SOLVES = [
+    {"model": _SMALL, "mechanism": _AVERAGE},
+    {"model": _LARGE_SPARSE, "mechanism": _AVERAGE},
+    {"model": _CONTINUOUS, "mechanism": _AVERAGE, "guarantee": "measured"},
 ]
+_SEARCH = {"model": _SMALL, "max_evaluations": 200}
 
 
 def warm_up(queues: Sequence[Queue]) -> None:
+    if "solve" in queues:
+        with search_compiled_meanwhile() if "search" in queues else nullcontext():
+            for request in _SOLVES:
+                _run("solve", request)
+    if "search" in queues:
+        # First, so that a solve worker that starts alongside has cached the passes by then.
+        compile_search()
+        _run("optimize", _SEARCH)
+
+
+def _run(kind: str, request: object) -> None:
     # The defaults, because an operator's limits may be lower than even these requests need.
     limits = Limits.model_construct()
-    for kind, request in _REQUESTS:
-        if KINDS[kind].queue in queues:
-            KINDS[kind](Submission(json.dumps(request).encode()), limits).run(Context(threads=1))
+    KINDS[kind](Submission(json.dumps(request).encode()), limits).run(Context(threads=1))
 
 
 if __name__ == "__main__":

@@ -88,8 +88,8 @@ def _backward(game: PackedGame, work: Workspace, shares: Floats, highest: bool) 
             store(load(work.thresholds, place) + count * income, work.thresholds, place)
             revenue = maximum(prices, zero) * probability
             for stream in range(route.seller_streams):
-                gained = splat(work.routes.from_price[trade, stream]) * revenue
-                source = work.routes.sources[trade, stream]
+                gained = splat(work.routes.from_price[stream, trade]) * revenue
+                source = work.routes.sources[stream, trade]
                 if source != NO_SOURCE:
                     expected = load(work.expected, (1 + source) * LANES)
                     gained = gained + splat(route.from_buyer) * expected

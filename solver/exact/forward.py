@@ -46,15 +46,11 @@ def tally(
     shares: Floats, sales: Floats, paid: Floats, enjoyed: Floats, first_best: float
 ) -> Metrics:
     """Metrics from the sales and payments per trade, and the valuations enjoyed per player."""
-    received = np.empty_like(enjoyed)
-    revenue = distribute_payments(shares, paid, received)
-    spent = np.concatenate(([0.0], paid))
-    utility = enjoyed + received - spent
-    # A buyer who pays exactly its threshold gains 0, not -1e-17.
-    utility[np.abs(utility) <= ROUNDING * (received + spent)] = 0.0
+    utility, turnover = np.empty((2, enjoyed.size))
+    welfare, volume, revenue = add_up(shares, sales, paid, enjoyed, utility, turnover)
     return Metrics(
-        social_welfare=float(enjoyed.sum()) - revenue,
-        transaction_volume=float(sales.sum()),
+        social_welfare=welfare,
+        transaction_volume=volume,
         platform_revenue=revenue,
         first_best_welfare=first_best,
         expected_sales=tuple(sales.tolist()),
@@ -63,19 +59,34 @@ def tally(
 
 
 @kernel
-def distribute_payments(shares: Floats, paid: Floats, received: Floats) -> float:
-    """Set what each player receives of the payments, and return what they leave the platform."""
-    for player in range(received.size):
-        received[player] = 0.0
-    revenue = 0.0
+def add_up(
+    shares: Floats, sales: Floats, paid: Floats, enjoyed: Floats, utility: Floats, turnover: Floats
+) -> tuple[float, float, float]:
+    """Welfare, volume and the platform's revenue.
+
+    Also sets each player's `utility`, and its `turnover`: what it receives plus what it pays, which
+    is the scale of the utility's rounding.
+    """
+    for player in range(enjoyed.size):
+        turnover[player] = 0.0
+    volume = revenue = 0.0
     for trade in range(paid.size):
         left_over = 1.0
         for player in range(trade + 1):
-            received[player] += paid[trade] * shares[trade, player]
+            turnover[player] += paid[trade] * shares[trade, player]
             left_over -= shares[trade, player]
         if left_over > ROUNDING:
             revenue += paid[trade] * left_over
-    return revenue
+        volume += sales[trade]
+    all_enjoyed = 0.0
+    for player in range(enjoyed.size):
+        spent = paid[player - 1] if player else 0.0
+        gain = enjoyed[player] + turnover[player] - spent
+        turnover[player] += spent
+        # A buyer who pays exactly its threshold gains 0, not -1e-17.
+        utility[player] = gain if abs(gain) > ROUNDING * turnover[player] else 0.0
+        all_enjoyed += enjoyed[player]
+    return all_enjoyed - revenue, volume, revenue
 
 
 def forward_pass(

@@ -10,7 +10,7 @@ from solver.exact.backward import StrategyProfile, backward_pass
 from solver.exact.compiled_passes import add_first_best, compiled_passes
 from solver.exact.forward import Metrics, forward_pass, tally
 from solver.exact.packing import PackedGame, estimate_seconds, pack
-from solver.exact.workspace import workspace_for
+from solver.exact.workspace import Workspace, workspace_for
 from solver.market.game import Game
 from solver.market.ties import TieBreak
 from solver.runner import Runner
@@ -25,6 +25,9 @@ class _SmallGame(NamedTuple):
     packed: PackedGame
     first_best: Floats
     """By player 0's state."""
+    first_best_welfare: float
+    idle_workspaces: list[Workspace]
+    """Each thread takes one out while it solves."""
 
 
 # Games are often solved under one mechanism after another.
@@ -44,9 +47,11 @@ def run_passes(
         return strategies, forward_pass(game, shares, strategies, runner.part(0.75, 1.0))
 
     runner.stage(0.0, "Pricing the trades")
-    work = workspace_for(small.packed, game.tree)
+    try:
+        work = small.idle_workspaces.pop()
+    except IndexError:
+        work = workspace_for(small.packed, game.tree)
     tied = compiled_passes(small.packed, work, shares, tie_break == "highest")
-    runner.stage(1.0, "Pricing the trades")
     size = game.support.size
     strategies = StrategyProfile(
         thresholds=work.thresholds[:, :size].copy(),
@@ -55,8 +60,10 @@ def run_passes(
         first_best=small.first_best,
         tied=tied,
     )
-    first_best = float((game.start * small.first_best).sum())
-    return strategies, tally(shares, work.sales, work.paid, work.enjoyed, first_best)
+    metrics = tally(shares, work.sales, work.paid, work.enjoyed, small.first_best_welfare)
+    small.idle_workspaces.append(work)
+    runner.stage(1.0, "Pricing the trades")
+    return strategies, metrics
 
 
 def _pack_if_small(game: Game) -> _SmallGame | None:
@@ -68,4 +75,5 @@ def _pack_if_small(game: Game) -> _SmallGame | None:
         return None
     worth = packed.valuations[packed.state_sets]
     add_first_best(packed, worth)
-    return _SmallGame(packed, worth[0, : game.support.size].copy())
+    first_best = worth[0, : game.support.size].copy()
+    return _SmallGame(packed, first_best, float((game.start * first_best).sum()), [])

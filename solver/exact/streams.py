@@ -40,9 +40,9 @@ class Routes(NamedTuple):
     trades: np.ndarray
     """A record for each trade."""
     from_price: Floats
-    """[trade, seller's stream]: the part of the price that the stream gains."""
+    """[seller's stream, trade]: the part of the price that the stream gains."""
     sources: Indices
-    """[trade, seller's stream]: the buyer's stream that feeds it, or `NO_SOURCE`."""
+    """[seller's stream, trade]: the buyer's stream that feeds it, or `NO_SOURCE`."""
     weights: Floats
     """[player, ancestor]: working memory."""
 
@@ -77,8 +77,8 @@ class Routing(NamedTuple):
 def empty_routes(tree: ResaleTree) -> Routes:
     return Routes(
         trades=np.empty(tree.trades, _ROUTE),
-        from_price=np.empty((tree.trades, tree.depth)),
-        sources=np.empty((tree.trades, tree.depth), np.int64),
+        from_price=np.empty((tree.depth, tree.trades)),
+        sources=np.empty((tree.depth, tree.trades), np.int64),
         weights=np.empty((tree.trades + 1, tree.trades + 1)),
     )
 
@@ -87,7 +87,7 @@ def route(tree: ResaleTree, shares: Floats) -> list[Routing]:
     """One routing per trade."""
     routes = empty_routes(tree)
     fill_routes(np.array(tree.parents, dtype=np.int64), shares, routes)
-    rows = zip(routes.trades.tolist(), routes.from_price, routes.sources, strict=True)
+    rows = zip(routes.trades.tolist(), routes.from_price.T, routes.sources.T, strict=True)
     return [
         Routing(carried, from_buyer, own_stream, own_weight, from_price[:count], sources[:count])
         for (carried, count, from_buyer, own_stream, own_weight), from_price, sources in rows
@@ -115,8 +115,8 @@ def fill_routes(parents: Indices, shares: Floats, routes: Routes) -> None:
         record.from_buyer = from_buyer
         record.own_stream = 0
         record.own_weight = weights[trade + 1, seller]
-        routes.from_price[trade, 0] = from_price
-        routes.sources[trade, 0] = 0 if from_buyer > 0 else NO_SOURCE
+        routes.from_price[0, trade] = from_price
+        routes.sources[0, trade] = 0 if from_buyer > 0 else NO_SOURCE
 
 
 @subroutine
@@ -160,8 +160,8 @@ def _route_by_ancestor(parents: Indices, shares: Floats, routes: Routes) -> None
         for ancestor in range(seller):
             if paid[seller, ancestor] > 0:
                 is_carried = paid[trade + 1, ancestor] > 0
-                routes.from_price[trade, count] = shares[trade, ancestor]
-                routes.sources[trade, count] = carried if is_carried else NO_SOURCE
+                routes.from_price[count, trade] = shares[trade, ancestor]
+                routes.sources[count, trade] = carried if is_carried else NO_SOURCE
                 carried += is_carried
                 count += 1
         record = routes.trades[trade]

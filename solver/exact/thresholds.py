@@ -10,6 +10,7 @@ import numpy as np
 from solver.arrays import Floats, Indices
 from solver.jit import kernel, subroutine
 from solver.market.ties import ROUNDING
+from solver.market.transitions.lanes import index_at
 
 
 def willing_states(thresholds: Floats, support: Floats) -> Indices:
@@ -81,11 +82,11 @@ def sort_falling(thresholds: Floats, order: Indices) -> None:
         gap = gap * 3 + 1
     while gap:
         for rank in range(gap, order.size):
-            state = order[rank]
+            state = index_at(order, rank)
             threshold = thresholds[state]
             place = rank
             while place >= gap:
-                rival = order[place - gap]
+                rival = index_at(order, place - gap)
                 if thresholds[rival] > threshold or (
                     thresholds[rival] == threshold and rival < state
                 ):

@@ -9,18 +9,17 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
 
 from solver.jit.cache import CheckedCache
+from solver.jit.subroutines import register_subroutine
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Division by zero gives an infinity or NaN. An exception would need a test at every division.
-_ARITHMETIC = {"error_model": "numpy"}
-
 
 def _compile(function: Function, **options: object) -> Function:
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC, **options)(function)
+    # Division by zero gives an infinity or NaN. An exception would need a test at every division.
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(**options)(function)
     # No cache folder may be writable. Compiling at every start beats not starting.
     with suppress(RuntimeError):
         dispatcher._cache = CheckedCache(function)
@@ -47,8 +46,13 @@ def kernel(function: Function) -> Function:
 
 
 def subroutine(function: Function) -> Function:
-    """Like `kernel`, for a function that compiled code calls. Python runs it uncompiled.
+    """Like `kernel`, for a function that compiled code calls. Python runs it uncompiled."""
+    register_subroutine(function)
+    return function
 
-    It gets no entry point for Python, which often takes longer to compile than the function.
-    """
-    return cast(Function, register_jitable(_nrt=False, **_ARITHMETIC)(function))
+
+def awaits_caching(function: Callable[..., Any]) -> bool:
+    """Whether a compiled function's first call will have to compile it, and can then cache it."""
+    dispatcher = cast(Any, function)
+    cache = dispatcher._cache
+    return not dispatcher.signatures and isinstance(cache, CheckedCache) and cache.is_empty()

@@ -33,6 +33,10 @@ class CheckedCache(caching.FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         self._cache_file = _CacheFiles(Path(self.cache_path), function)
 
+    def is_empty(self) -> bool:
+        """Whether it holds no usable code, for any signature."""
+        return not self._cache_file.any_usable()
+
     def _index_key(self, signature: Any, codegen: Any) -> str:
         return repr((str(signature), codegen.magic_tuple()))
 
@@ -43,14 +47,14 @@ class _CacheFiles:
     def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
         self._folder = folder
         self._function = function
+        self._name = f"{function.__module__}.{function.__name__}"
 
     def load(self, key: str) -> Any:
-        try:
-            content = self._path(key).read_bytes()
-        except OSError:
-            return None
-        code = content[_CHECKSUM_BYTES:]
-        return pickle.loads(code) if content[:_CHECKSUM_BYTES] == self._checksum(code) else None
+        code = self._read(self._path(key))
+        return pickle.loads(code) if code else None
+
+    def any_usable(self) -> bool:
+        return any(map(self._read, self._folder.glob(f"{self._name}-*.nbc")))
 
     def save(self, key: str, compiled: Any) -> None:
         code = serialize.dumps(compiled)
@@ -64,15 +68,23 @@ class _CacheFiles:
             with suppress(OSError):
                 draft.unlink()
 
+    def _read(self, path: Path) -> bytes | None:
+        try:
+            content = path.read_bytes()
+        except OSError:
+            return None
+        code = content[_CHECKSUM_BYTES:]
+        return code if content[:_CHECKSUM_BYTES] == self._checksum(code) else None
+
     def _path(self, key: str) -> Path:
         variant = hashlib.sha256(f"{sys.implementation.cache_tag}{key}".encode()).hexdigest()[:16]
-        return self._folder / f"{self._function.__module__}.{self._function.__name__}-{variant}.nbc"
+        return self._folder / f"{self._name}-{variant}.nbc"
 
     def _checksum(self, code: bytes) -> bytes:
         # Not at import: a function may use names that are defined further down its file.
         package = self._function.__module__.partition(".")[0]
         ingredients = sorted(set(_ingredients(self._function, package, set())))
-        settings = [_COMPILER, _file_digest(str(Path(__file__).with_name("__init__.py")))]
+        settings = [_COMPILER, *map(_file_digest, sorted(Path(__file__).parent.glob("*.py")))]
         return hashlib.sha256(repr(settings + ingredients).encode() + code).digest()
 
 
@@ -85,7 +97,7 @@ def _ingredients(value: Any, package: str, seen: set[int]) -> Iterator[str]:
     seen.add(id(value))
     if value.__module__.partition(".")[0] != package:
         return
-    yield _file_digest(inspect.getfile(value))
+    yield _file_digest(Path(inspect.getfile(value)))
     # An argument's annotation leads to its named tuple, whose order of fields is compiled in.
     used = dict(inspect.get_annotations(value))
     if isinstance(value, FunctionType):
@@ -119,5 +131,5 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 @cache
-def _file_digest(path: str) -> str:
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+def _file_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()

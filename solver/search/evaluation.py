@@ -6,11 +6,13 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.exact.compiled_passes import compiled_passes
-from solver.exact.forward import distribute_payments
+from solver.exact.forward import add_up
 from solver.exact.packing import PackedGame
-from solver.exact.workspace import Workspace
+from solver.exact.workspace import Workspace, workspace_for
 from solver.jit import kernel, subroutine
+from solver.jit.addresses import address_of, call_at
 from solver.market.ties import ROUNDING
+from solver.market.tree import ResaleTree
 from solver.search.objectives import Weights
 from solver.search.shares import ShareRule, fill_shares
 
@@ -36,8 +38,23 @@ class Evaluator(NamedTuple):
     work: Workspace
     shares: Floats
     """[trade, player]: those of the mechanism in hand."""
-    received: Floats
+    utility: Floats
     """By player."""
+    turnover: Floats
+    """By player."""
+    passes_address: int
+    """That of `compiled_passes`."""
+
+
+def evaluator_for(tree: ResaleTree, game: PackedGame, rule: ShareRule, goal: Goal) -> Evaluator:
+    """It cannot evaluate anything until its `passes_address` is set."""
+    shares = np.zeros((tree.trades, tree.trades + 1))
+    utility, turnover = np.empty((2, tree.trades + 1))
+    return Evaluator(game, rule, goal, workspace_for(game, tree), shares, utility, turnover, 0)
+
+
+def passes_address(evaluator: Evaluator) -> int:
+    return address_of(compiled_passes, evaluator.game, evaluator.work, evaluator.shares, False)
 
 
 @kernel
@@ -56,32 +73,28 @@ def evaluate(evaluator: Evaluator, parts: Floats, cutoff: float) -> tuple[float,
     Each is the worse under the tie rules in use. The second rule is solved only if the first met a
     tie and reached `cutoff`, so a value under that may be overstated.
     """
-    game, rule, goal, work, shares, received = evaluator
+    game, rule, goal, work, shares, utility, turnover, passes = evaluator
     fill_shares(rule, parts, shares)
     value = np.inf
     shortfall = 0.0
     tied = True
     for tie_rule in range(goal.first_rule, goal.last_rule + 1):
         if tied:
-            tied = compiled_passes(game, work, shares, tie_rule == 1)
-            revenue = distribute_payments(shares, work.paid, received)
-            enjoyed = work.enjoyed[0]
-            volume = 0.0
-            for trade in range(work.sales.size):
-                enjoyed += work.enjoyed[trade + 1]
-                volume += work.sales[trade]
+            tied = call_at(passes, (game, work, shares, tie_rule == 1))
+            welfare, volume, revenue = add_up(
+                shares, work.sales, work.paid, work.enjoyed, utility, turnover
+            )
             objective = (
-                goal.weights.social_welfare * (enjoyed - revenue)
+                goal.weights.social_welfare * welfare
                 + goal.weights.transaction_volume * volume
                 + goal.weights.platform_revenue * revenue
             )
             value = min(value, objective)
         missing = 0.0
         for player in range(goal.floors.shape[1]):
-            spent = work.paid[player - 1] if player else 0.0
             floor = goal.floors[tie_rule, player]
-            gap = floor - (work.enjoyed[player] + received[player] - spent)
-            if gap > ROUNDING * (abs(floor) + received[player] + spent):
+            gap = floor - utility[player]
+            if gap > ROUNDING * (abs(floor) + turnover[player]):
                 missing += gap
         shortfall = max(shortfall, missing)
         if value < cutoff:

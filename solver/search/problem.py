@@ -8,12 +8,11 @@ from solver.arrays import Floats
 from solver.exact.equilibrium import Equilibrium
 from solver.exact.packing import estimate_seconds, pack
 from solver.exact.solving import solve_both
-from solver.exact.workspace import workspace_for
 from solver.market.game import Game
 from solver.market.mechanisms import Matrix
 from solver.market.transitions.sparse import SparseTransition
 from solver.runner import Runner
-from solver.search.evaluation import Evaluator, Goal, evaluate_all
+from solver.search.evaluation import Evaluator, Goal, evaluate_all, evaluator_for, passes_address
 from solver.search.family import Family
 from solver.search.objectives import OBJECTIVES, Ceilings
 from solver.search.options import SearchOptions
@@ -49,6 +48,7 @@ class SearchProblem:
         #: An estimate from sizes and never from a clock, so that a seed fixes the result.
         self.evaluation_seconds = _solver_seconds(game, self.family)
         self.is_compiled = False
+        self._passes_address = 0
         self._share_rule = share_rule_of(self.family)
         self._packed = pack(game, reachable_only=True) if self._share_rule else None
         if self._packed:
@@ -66,11 +66,9 @@ class SearchProblem:
         """One for a thread's own use, if `is_compiled`."""
         assert self._packed is not None
         assert self._share_rule is not None
-        tree = self.family.tree
-        work = workspace_for(self._packed, tree)
-        shares = np.zeros((tree.trades, tree.trades + 1))
-        received = np.empty(tree.trades + 1)
-        return Evaluator(self._packed, self._share_rule, self.goal, work, shares, received)
+        evaluator = evaluator_for(self.family.tree, self._packed, self._share_rule, self.goal)
+        self._passes_address = self._passes_address or passes_address(evaluator)
+        return evaluator._replace(passes_address=self._passes_address)
 
     def score(self, population: Floats) -> Floats:
         """Each row's value and shortfall."""

@@ -8,6 +8,7 @@ from solver.exact.equilibrium import Equilibrium
 from solver.market.mechanisms import Generations, Matrix
 from solver.market.open_chain import OpenChain
 from solver.search import SearchOptions, SearchResult, SearchState, optimize, optimize_continuous
+from solver.search.compiling import compile_side_by_side
 from solver.search.family import resolve_family
 from solver.search.open_chains import optimize_open_chain
 from worker.errors import StoppedError
@@ -65,6 +66,7 @@ class OptimizeWork(Work):
         self._requested.check_cost([dearest])
 
     def run(self, context: Context) -> OptimizeResult:
+        compile_side_by_side()  # A worker has done so at its start, but the command has not.
         found = self._search(context)
         equilibrium = found.equilibrium
         # A cancelled search solves a continuous game on a smaller grid than a solve job would.

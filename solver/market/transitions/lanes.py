@@ -111,6 +111,18 @@ def _broadcast(_context: Any, array: Any, _index: Any) -> Any:
     return _instruction(_LANES(array, types.intp), emit)
 
 
+def _index_at(_context: Any, indices: Any, _position: Any) -> Any:
+    """`indices[position]`, without the test for a negative position that slows a short loop."""
+    if (indices.dtype, indices.layout) != (types.int64, "C"):
+        raise TypeError(f"Expected indices in C order; got {indices}.")
+
+    def lower(context: Any, builder: Any, _signature: Any, operands: Any) -> Any:
+        entries = context.make_array(indices)(context, builder, operands[0]).data
+        return builder.load(builder.gep(entries, [operands[1]]))
+
+    return types.int64(indices, types.intp), lower
+
+
 def _load(_context: Any, array: Any, _index: Any) -> Any:
     return _instruction(
         _LANES(array, types.intp),
@@ -132,8 +144,8 @@ def _prefetch(_context: Any, array: Any, _index: Any) -> Any:
         address = builder.bitcast(_address(builder, *place), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        # For reading, into the second-level cache, as data.
-        builder.call(function, [address, _INT32(0), _INT32(2), _INT32(1)])
+        # For reading, into the nearest cache, as data.
+        builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])
 
     return _instruction(types.none(array, types.intp), emit)
 
@@ -171,16 +183,18 @@ def _any_lane(_context: Any, _mask: Any) -> Any:
 
 
 def _transpose(
-    _context: Any, rows: Any, _first: Any, _last: Any, _step: Any, tile: Any, _index: Any
+    _context: Any,
+    rows: Any,
+    _first: Any,
+    _last: Any,
+    _step: Any,
 ) -> Any:
-    """Copy an 8 × 8 square of `rows` to `tile` at `index`, one column after another.
+    """The columns of an 8 × 8 square of `rows`, as a tuple of lanes.
 
     The square's rows start at `first`, `first + step` and so on, but never after `last`.
     """
 
-    def emit(
-        builder: Any, source: Any, start: Any, last: Any, step: Any, target: Any, index: Any
-    ) -> None:
+    def emit(builder: Any, source: Any, start: Any, last: Any, step: Any) -> Any:
         square = []
         for _ in range(LANES):
             square.append(builder.load(_address(builder, source, start), align=8))
@@ -194,15 +208,14 @@ def _transpose(
                 pair = square[row], square[row + size]
                 square[row] = _shuffle(builder, *pair, upper)
                 square[row + size] = _shuffle(builder, *pair, lower)
-        for column, lanes in enumerate(square):
-            place = builder.add(index, index.type(column * LANES))
-            builder.store(lanes, _address(builder, target, place), align=8)
+        return cgutils.pack_array(builder, square)
 
-    return _instruction(types.none(rows, *[types.intp] * 3, tile, types.intp), emit)
+    return _instruction(types.UniTuple(_LANES, LANES)(rows, *[types.intp] * 3), emit)
 
 
 splat = intrinsic(_splat)
 broadcast = intrinsic(_broadcast)
+index_at = intrinsic(_index_at)
 load = intrinsic(_load)
 store = intrinsic(_store)
 prefetch = intrinsic(_prefetch)

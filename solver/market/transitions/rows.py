@@ -13,7 +13,10 @@ from solver.market.transitions.lanes import LANES, broadcast, load, splat, store
 from solver.market.transitions.scan import Scan, scan
 from solver.runner import Runner
 
-_BLOCK_ENTRIES = 1 << 20
+# Each block costs some steps in Python, but threads need several to share.
+_WANTED_BLOCKS = 8
+_LEAST_BLOCK_ENTRIES = 1 << 20
+_MOST_BLOCK_ENTRIES = 1 << 21
 
 
 class Block(NamedTuple):
@@ -99,7 +102,8 @@ class DenseTransition(RowTransition, MatrixTransition):
         self.entries = matrix.size
 
     def blocks(self) -> list[Block]:
-        height = (1 + _BLOCK_ENTRIES // LANES // self.size) * LANES
+        entries = np.clip(self.entries // _WANTED_BLOCKS, _LEAST_BLOCK_ENTRIES, _MOST_BLOCK_ENTRIES)
+        height = (1 + int(entries) // LANES // self.size) * LANES
         everyone = slice(0, self.size)
         return [Block(slice(top, top + height), everyone) for top in range(0, self.size, height)]
 

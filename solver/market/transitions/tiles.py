@@ -17,6 +17,7 @@ from solver.market.transitions.lanes import (
     Lanes,
     any_lane,
     broadcast,
+    index_at,
     load,
     maximum,
     splat,
@@ -26,6 +27,8 @@ from solver.market.transitions.lanes import (
 
 _MOST_RUNS = 64
 _SHORTEST_RUN = 8
+#: How many buyers are passed at a step, in looking for where a price stops selling.
+_STRIDE = 4
 #: The working memory of `best_prices`, in rows of `LANES` floats: three for each run of buyers.
 CHECKPOINT_ROWS = 3 * _MOST_RUNS
 #: No price can tie with the best if it earns less than this part of the best income.
@@ -68,10 +71,11 @@ def best_prices(
         store(later, checkpoints, (3 * run + 1) * LANES)
         best_in_run = zero
         for rank in range(run * run_length, min((run + 1) * run_length, count)):
-            chance = load(chances, columns[rank] * LANES)
-            price = broadcast(thresholds, buyers[rank])
+            chance = load(chances, index_at(columns, rank) * LANES)
+            buyer = index_at(buyers, rank)
+            price = broadcast(thresholds, buyer)
             sold = sold + chance
-            later = later + chance * broadcast(seller_future, buyers[rank])
+            later = later + chance * broadcast(seller_future, buyer)
             best_in_run = maximum(share * price * sold + later, best_in_run)
         store(best_in_run, checkpoints, (3 * run + 2) * LANES)
         best = maximum(best_in_run, best)
@@ -85,10 +89,11 @@ def best_prices(
         sold = load(checkpoints, 3 * run * LANES)
         later = load(checkpoints, (3 * run + 1) * LANES)
         for rank in range(run * run_length, min((run + 1) * run_length, count)):
-            chance = load(chances, columns[rank] * LANES)
-            price = broadcast(thresholds, buyers[rank])
+            chance = load(chances, index_at(columns, rank) * LANES)
+            buyer = index_at(buyers, rank)
+            price = broadcast(thresholds, buyer)
             sold = sold + chance
-            later = later + chance * broadcast(seller_future, buyers[rank])
+            later = later + chance * broadcast(seller_future, buyer)
             # A buyer that this seller cannot meet sets no price.
             income = where(chance > zero, share * price * sold + later, splat(-np.inf))
             lowest = where(income >= best * splat(1 - ROUNDING), price, lowest)
@@ -108,18 +113,27 @@ def expect_sales(tile: RankedTile, prices: Lanes, values: Floats, sales: Floats,
     width = values.shape[1]
     stride = sales.shape[1]
     zero = splat(0.0)
+    # Down to `certain`, every buyer accepts every seller's price. From `end`, none accepts any.
+    asks = where(prices >= zero, prices, splat(np.inf))
+    certain = 0
+    while certain + _STRIDE <= columns.size and not any_lane(
+        asks > broadcast(thresholds, index_at(buyers, certain + _STRIDE - 1))
+    ):
+        certain += _STRIDE
+    end = certain
+    while end < columns.size and any_lane(broadcast(thresholds, index_at(buyers, end)) >= asks):
+        end = min(end + _STRIDE, columns.size)
     # Four sums at a time keep the multipliers busy. Past the last row, it is repeated.
     for first in range(0, last + 1, 4):
         second = min(first + 1, last)
         third = min(first + 2, last)
         fourth = min(first + 3, last)
         first_sum = second_sum = third_sum = fourth_sum = zero
-        for rank in range(columns.size):
-            buyer = buyers[rank]
-            buying = broadcast(thresholds, buyer) >= prices
-            if not any_lane(buying):
-                break
-            chance = where(buying, load(chances, columns[rank] * LANES), zero)
+        for rank in range(end):
+            buyer = index_at(buyers, rank)
+            chance = load(chances, index_at(columns, rank) * LANES)
+            if rank >= certain:
+                chance = where(broadcast(thresholds, buyer) >= asks, chance, zero)
             first_sum = first_sum + chance * broadcast(values, first * width + buyer)
             second_sum = second_sum + chance * broadcast(values, second * width + buyer)
             third_sum = third_sum + chance * broadcast(values, third * width + buyer)
