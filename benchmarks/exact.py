@@ -50,8 +50,8 @@ def dense() -> None:
     seconds, products = best_times(work, lambda: [transition @ support for _ in shares])
     ratio = seconds / products
     name = "Dense, L = 4,000, n = 10, full share matrix"
-    measured = f"{ratio:.1f}× ({seconds * 1e3:.0f} ms)"
-    print_row(name, "≤ 6× n products `q @ x`", measured, ratio <= 6)
+    measured = f"{ratio:.1f}× ({seconds * 1e3:.0f} ms against {products * 1e3:.0f})"
+    print_row(name, "≤ 3× n products `q @ x`", measured, ratio <= 3)
 
     # The game's own copy of q counts.
     copies = peak_bytes(

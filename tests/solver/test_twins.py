@@ -49,7 +49,7 @@ def assert_same(one, other):
 
 def patchy_shares(generator, tree):
     """Many are 0, so that players carry different ancestors' streams, and some sellers tie."""
-    ancestry = tree.ancestry()
+    ancestry = Average().shares_for(tree) > 0
     return ancestry * generator.integers(0, 3, ancestry.shape) / (2 * tree.depth)
 
 
