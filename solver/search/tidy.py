@@ -36,9 +36,7 @@ def tidy(problem: SearchProblem, parts: Floats, value: float) -> Floats:
     for number, index in places[::-1][:allowance] * _PASSES:
         row = rows[number]
         unit = 1 if number == fee_row else problem.family.part_per_rate(parts)
-        for plainer in _plainer_rows(parts[row], index, unit):
-            if plainer.min() < 0 or plainer[-1] < space.least[number]:
-                continue
+        for plainer in _plainer_rows(parts[row], index, unit, space.least[number]):
             if (allowance := allowance - 1) < 0:
                 return parts
             trial = parts.copy()
@@ -52,19 +50,25 @@ def tidy(problem: SearchProblem, parts: Floats, value: float) -> Floats:
     return parts
 
 
-def _plainer_rows(row: Floats, index: int, unit: float) -> Iterator[Floats]:
-    """The row with one part changed, the most welcome change first. The largest other part pays."""
-    if row.size == 1:
-        return
-    payer = max((other for other in range(row.size) if other != index), key=row.__getitem__)
-    if index == row.size - 1 and row[index] < 1:
+def _plainer_rows(row: Floats, index: int, unit: float, least: float) -> Iterator[Floats]:
+    """The row with one part changed, the most welcome change first.
+
+    The largest other part pays, or the next largest if that one cannot. The seller's part, which is
+    the last, stays at `least` or more.
+    """
+    seller = row.size - 1
+    if index == seller and row[index] < 1:
         yield np.eye(1, row.size, index)[0]
-    for part in _plainer_parts(float(row[index]), index == row.size - 1, unit):
-        changed = row.copy()
-        changed[index] = part
-        changed[payer] = 0.0
-        changed[payer] = round(1 - float(changed.sum()), 15) + 0.0
-        yield changed
+    payers = [other for other in np.argsort(-row, kind="stable") if other != index][:2]
+    for part in _plainer_parts(float(row[index]), index == seller, unit):
+        for payer in payers:
+            changed = row.copy()
+            changed[index] = part
+            changed[payer] = 0.0
+            changed[payer] = round(1 - float(changed.sum()), 15) + 0.0
+            if changed.min() >= 0 and changed[seller] >= least:
+                yield changed
+                break
 
 
 def _plainer_parts(part: float, is_seller: bool, unit: float) -> Iterator[float]:
