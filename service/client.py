@@ -48,6 +48,8 @@ __all__ = [
 
 _Result = TypeVar("_Result")
 _Request = Mapping[str, Any] | bytes | str
+# Pydantic lets pickle find a class such as Job[SolveResult] only if it is made at the top level.
+_PICKLABLE = (Job[SolveResult], Job[CompareResult], Job[OptimizeResult], Job[FitResult])
 _QUOTE = TypeAdapter(QuoteAnswer)
 
 

@@ -48,8 +48,8 @@ def submit(
 ) -> Call[models.Job[Any]]:
     """Start a job.
 
-    `request` is JSON. For fit, calibrate and advise it is a file of sales, as bytes or a `Path`,
-    and `options` says how to read it.
+    `request` is JSON. For fit, calibrate and advise it is a file of sales, as bytes, a `Path` or an
+    open file, and `options` says how to read it.
     """
     headers = {"Idempotency-Key": escape(idempotency_key or uuid.uuid4().hex, safe=punctuation)}
     if kind == "fit":
@@ -98,7 +98,7 @@ def jobs(
 
     def read(content: bytes) -> models.JobPage:
         page = json.loads(content)
-        return models.JobPage(**page | {"items": [_typed_job(each) for each in page["items"]]})
+        return models.JobPage(**page | {"items": [models.Job.of(each) for each in page["items"]]})
 
     query = {"status": status, "limit": limit, "cursor": cursor}
     return service.exchange("GET", route("jobs"), read, query=query)
@@ -238,18 +238,8 @@ def _job_route(job: models.Job[object] | str, *steps: str) -> str:
     return route("jobs", job if isinstance(job, str) else job.id, *steps)
 
 
-def result_type(kind: str) -> type[models.Answer]:
-    """`SolveResult` for solve, and so on. A kind from a later release gets a bare `Answer`."""
-    return getattr(models, f"{kind.title()}Result", models.Answer)
-
-
-def _typed_job(fields: dict[str, Any]) -> models.Job[Any]:
-    result: Any = result_type(fields["kind"])
-    return models.Job[result].model_validate(fields)
-
-
 def _read_job(content: bytes) -> models.Job[Any]:
-    return _typed_job(json.loads(content))
+    return models.Job.of(json.loads(content))
 
 
 def _items_of(item: type[Item]) -> Callable[[bytes], list[Item]]:

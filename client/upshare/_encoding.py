@@ -2,15 +2,18 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 from urllib.parse import quote as escape
 
-#: A request as plain data, as the bytes or text to send, or as the path of a file that holds them.
-Body: TypeAlias = Mapping[str, Any] | bytes | str | os.PathLike[str]
+#: A request as plain data, as the bytes or text to send, or as a file that holds them.
+Body: TypeAlias = Mapping[str, Any] | bytes | str | os.PathLike[str] | IO[bytes]
+
+_FILE_NAME = re.compile(r"[^\n{}]{1,1000}\.(csv|tsv|json|jsonl|xlsx|gz)", re.IGNORECASE)
 
 
 def route(*steps: str) -> str:
@@ -22,7 +25,11 @@ def route(*steps: str) -> str:
 def encode_body(body: Body) -> bytes | str:
     if isinstance(body, os.PathLike):
         return Path(body).read_bytes()
-    return body if isinstance(body, bytes | str) else json.dumps(body, default=_as_json)
+    if isinstance(body, str) and _FILE_NAME.fullmatch(body):
+        raise ValueError(f"A string is sent as it is. To send that file, pass Path({body!r}).")
+    if isinstance(body, bytes | str):
+        return body
+    return body.read() if hasattr(body, "read") else json.dumps(body, default=_as_json)
 
 
 def encode_query(options: Mapping[str, object]) -> tuple[tuple[str, str], ...]:

@@ -26,14 +26,17 @@ class Watcher(Context):
         console = Console(stderr=True)
         text = TextColumn("{task.description}", markup=False)
         self._bar = Progress(
-            *(BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), text),
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+            text,
             console=console,
             transient=True,
             disable=not console.is_terminal,
         )
         self._task = self._bar.add_task("Starting", total=1)
         self.equilibrium: Equilibrium | None = None
-        """The last that was solved in this process."""
+        """The last equilibrium that was solved in this process."""
 
     def keep(self, record: EquilibriumRecord) -> None:
         self.equilibrium = record.equilibrium
@@ -45,6 +48,8 @@ class Watcher(Context):
 
     @contextmanager
     def watching(self) -> Iterator[None]:
+        """Show the bar. The first Ctrl-C asks the job to stop, and a second ends the command."""
+
         def interrupt(*_: object) -> None:
             if self.cancelled:
                 raise KeyboardInterrupt
@@ -71,6 +76,7 @@ def run_here(
 def run_there(
     work: type[Work], submission: Submission, client: Client, watcher: Watcher
 ) -> Answer | None:
+    """Submit the job to a server and follow it. None if it was cancelled with nothing to show."""
     job = client.submit(work.kind, submission.body, options=submission.options)
     while not job.ended:
         watcher.report(job.progress)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import upshare
-from tests.harness.requests import example, small_solve, timed_search
+from tests.harness.requests import ROOT, example, small_solve, timed_search
 from upshare import AsyncClient, Client, models
 
 
@@ -160,3 +160,18 @@ def test_an_async_wait_leaves_the_loop_free_and_can_be_cancelled(api, equilibriu
             return {round(quote.price) for quote in quotes}
 
     assert asyncio.run(main()) == {2220}
+
+
+def test_a_job_can_be_pickled(client):
+    job = client.wait(client.submit("solve", small_solve()))
+    copy = pickle.loads(pickle.dumps(job))
+    assert (copy, type(copy.result)) == (job, models.SolveResult)
+
+
+def test_a_request_may_be_a_file_but_not_its_name(client):
+    path = ROOT / "examples" / "solve.json"
+    with path.open("rb") as file:
+        jobs = [client.submit("solve", each) for each in (path, file, path.read_text())]
+    assert len({client.wait(job).result.equilibrium_id for job in jobs}) == 1
+    with pytest.raises(ValueError, match="pass Path"):
+        client.submit("solve", str(path))

@@ -10,7 +10,7 @@ import pytest
 from tests.client.proxy import PREFIX
 from tests.harness.requests import ROOT, example, small_solve
 from upshare import AsyncClient, Client, models
-from upshare._calls import result_type
+from upshare.models._jobs import result_type
 
 SALES = ROOT / "examples" / "sales.csv"
 LEDGER = {

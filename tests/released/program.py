@@ -4,6 +4,7 @@ It uses that release's client, library and flags, and checks the answers that th
 """
 
 import json
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -58,7 +59,9 @@ def use_the_client(client):
     assert isinstance(job.result.metrics, solver.Metrics)
     assert (job.ended, job.status, job.progress.fraction) == (True, "succeeded", 1)
     assert job.result.equilibrium_id == EQUILIBRIUM_ID
-    assert client.job(job.id, wait=1) == client.cancel(job) == job
+    assert (
+        client.job(job.id, wait=1) == client.cancel(job) == job == pickle.loads(pickle.dumps(job))
+    )
 
     client.set_alias("released", EQUILIBRIUM_ID)
     quote = client.quote("released", 1, 400, offered_price=640, decimals=2)

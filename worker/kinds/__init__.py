@@ -37,6 +37,9 @@ class _Kinds(Mapping[str, "type[Work]"]):
             raise KeyError(kind)
         return _load(kind)
 
+    def __contains__(self, kind: object) -> bool:
+        return kind in SUMMARIES
+
     def __iter__(self) -> Iterator[str]:
         return iter(SUMMARIES)
 

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any, Generic, TypeVar
 
+from upshare import models
 from upshare.models._base import Answer
 
 Result = TypeVar("Result", covariant=True)
@@ -38,6 +39,11 @@ class JobProgress(Answer):
     """A search's best value so far."""
 
 
+def result_type(kind: str) -> type[Answer]:
+    """`SolveResult` for solve, and so on. A kind from a later release gets a bare `Answer`."""
+    return getattr(models, f"{kind.title()}Result", Answer)
+
+
 class Job(Answer, Generic[Result]):
     """Work that the service has accepted."""
 
@@ -60,6 +66,16 @@ class Job(Answer, Generic[Result]):
     def ended(self) -> bool:
         """Whether it has succeeded, failed or been cancelled."""
         return self.finished_at is not None
+
+    @staticmethod
+    def of(fields: dict[str, Any]) -> "Job[Any]":
+        """A job from its JSON, with its result in the type for its kind."""
+        result: Any = result_type(fields["kind"])
+        return Job[result].model_validate(fields)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Pickle cannot find a class such as Job[SolveResult] by its name.
+        return Job.of, (self.model_dump(),)
 
 
 class JobPage(Answer):

@@ -138,7 +138,9 @@ async def cancel_job(request: Request) -> Response:
     """Stop a job. A search keeps its best result so far; a job that has ended is unchanged."""
     backend = Backend.of(request)
     job = await backend.jobs.cancel(request.path_params["id"])
-    return _respond(await _linger(backend, job, max(preferred_wait(request), _CANCEL_SECONDS)))
+    return _respond(
+        await _wait_for_end(backend, job, max(preferred_wait(request), _CANCEL_SECONDS))
+    )
 
 
 @router.delete("/v1/jobs/{id}", **_about_one(204, answer(None, "Deleted.")))
@@ -165,14 +167,14 @@ async def _submit(request: Request, work: type[Work]) -> Response:
     submission = await _read_submission(request, work, backend.settings)
     key = request.headers.get("idempotency-key")
     job = await backend.intake.submit(work.kind, submission, key, request.state.request_id)
-    job = await _linger(backend, job, seconds)
+    job = await _wait_for_end(backend, job, seconds)
     response = _respond(job, 200 if seconds and job.ended else 202)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return response
 
 
-async def _linger(backend: Backend, job: JobRecord, seconds: float) -> JobRecord:
-    """Wait for the job to end. What was asked is done, so nothing here makes it an error."""
+async def _wait_for_end(backend: Backend, job: JobRecord, seconds: float) -> JobRecord:
+    """Wait for the job to end. The submit or cancel has succeeded, so a failed wait is ignored."""
     if seconds and not job.ended:
         with suppress(UnavailableError, NotFoundError):
             return await backend.waiting_room.wait(job.id, seconds)
