@@ -1,4 +1,4 @@
-"""Markets whose truth is known, for tests and benchmarks. Nothing here imports `solver`.
+"""Markets whose truth is known, for tests and benchmarks. Only `judging` imports `solver`.
 
 >>> market = MARKETS["persistent"]
 >>> round(true_gain(market, "tbds:0.5"), 1)

@@ -79,3 +79,13 @@ def true_equilibrium(market, rule=None):
 def true_gain(market, rule):
     """The rise in welfare from the rule in force to this one, as a fraction."""
     return true_equilibrium(market, rule).welfare / true_equilibrium(market).welfare - 1
+
+
+def judge_asks(market, types, asks):
+    """For first buyers of these types who ask these prices of the next: the chance of a sale, and
+    the expected price as a part of the most that one who knew its own type could expect."""
+    thresholds = true_equilibrium(market).thresholds[2]
+    chances = market.interested * market.transition()
+    sold = (chances[types] * (thresholds >= asks[:, None])).sum(axis=1)
+    most = (chances @ (thresholds[:, None] >= thresholds) * thresholds).max(axis=1)
+    return sold, sold * asks / most[types]

@@ -48,9 +48,10 @@ class HiddenMarket:
 
     def __init__(self, vector: Floats, grid: ThresholdGrid) -> None:
         self.grid = grid
-        self.parameters = Parameters(*vector[:-WIGGLES].tolist())
+        self.parameters = Parameters(*vector[: -2 * WIGGLES].tolist())
+        bends, self._departures = vector[-2 * WIGGLES :].reshape(2, WIGGLES)
         knots = np.linspace(*grid.ask_range, WIGGLES + 3)[1:-1] + grid.typical_change / 2
-        log_slopes = np.append(0, np.cumsum(self.parameters.bend + vector[-WIGGLES:]))
+        log_slopes = np.append(0, np.cumsum(self.parameters.bend + bends))
         slopes = np.exp(np.interp(_MESH, knots, log_slopes - log_slopes.mean()))
         types = np.append(0, np.cumsum((slopes[1:] + slopes[:-1]) / 2 * np.diff(_MESH)))
         self._mesh_types = types - types[types.size // 2]
@@ -99,10 +100,9 @@ class HiddenMarket:
     def _asks(self) -> Floats:
         given = self.parameters
         types = self.types(self.grid.cells)
-        # About the square of the type near 0, but straight in the tails.
-        bent = 4 * np.hypot(types, 2) - 8
-        aims = given.aim + given.aim_slope * types + given.aim_bend * bent
-        usual = np.interp(aims, self._mesh_types, _MESH)
+        usual = np.interp(given.aim + given.aim_slope * types, self._mesh_types, _MESH)
+        knots = np.linspace(*self.grid.ask_range, WIGGLES + 2)[1:-1] + self.grid.typical_change / 2
+        usual += np.interp(self.grid.cells, knots, self._departures)
         asks = np.append(self.grid.bins, self.grid.bins - given.maker_markup)
         # A miss much narrower than a cell would fall between the grid's points.
         scale = np.hypot(np.exp(given.log_miss), self.grid.step / 2)

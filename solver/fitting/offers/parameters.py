@@ -8,7 +8,8 @@ import numpy as np
 from solver.arrays import Floats
 from solver.fitting.offers.grid import ThresholdGrid
 
-#: A vector of parameters is the fields of `Parameters`, and then this many local bends of g.
+#: A vector of parameters is the fields of `Parameters`, then this many local bends of g, and
+#: then as many local departures of the usual ask from its line.
 WIGGLES = 6
 _WIGGLE_DEVIATION = 0.3
 # In standard deviations of the prior. A line search may try points far enough out to overflow.
@@ -35,7 +36,6 @@ class Parameters(NamedTuple):
     """The log-odds that a buyer would take the item at some price."""
     aim: float
     aim_slope: float
-    aim_bend: float
     maker_markup: float
     """Under a royalty, for one, a maker has reason to ask otherwise than a reseller."""
     log_miss: float
@@ -55,7 +55,7 @@ def _places(*names: str) -> list[int]:
 #: Groups of places in the vector that stay at 0 unless the log speaks clearly against that.
 REFINEMENTS = (
     _places("skew", "log_lightness"),
-    [*_places("spread_slope", "aim_bend"), *range(-WIGGLES, 0)],
+    [*_places("spread_slope"), *range(-2 * WIGGLES, 0)],
 )
 
 
@@ -84,7 +84,6 @@ class Prior:
             "interest": (8.0, 2.5),
             "aim": (-change / 3, 2.0),
             "aim_slope": (persistence, 0.5),
-            "aim_bend": (0.0, 0.03),
             "maker_markup": (0.0, 0.2),
             "log_miss": (log_noise, 1.0),
             "log_freedom": (3.0, 1.0),
@@ -93,7 +92,7 @@ class Prior:
             "stranger_mean": (0.0, 2.0),
             "stranger_log_spread": (0.0, 1.0),
         }
-        wiggles = [(0.0, _WIGGLE_DEVIATION)] * WIGGLES
+        wiggles = [(0.0, _WIGGLE_DEVIATION)] * (2 * WIGGLES)
         means, deviations = np.transpose(
             [*(beliefs[name] for name in Parameters._fields), *wiggles]
         )
