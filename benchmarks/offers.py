@@ -10,8 +10,14 @@ import tracemalloc
 import numpy as np
 
 from benchmarks.report import print_header, print_row
-from solver.advice import AdviceOptions, advise
+from solver import Tbds
+from solver.advice import AdviceOptions
+from solver.advice.advising import _resample
+from solver.advice.result import Change
+from solver.advice.weighing import Judge
 from solver.fitting import CalibrationOptions, calibrate
+from solver.fitting.calibration import one_blas_thread, weigh_file
+from solver.runner import Runner, Stage
 from tests.simulator import LOGNORMAL, MARKETS, simulate, true_gain
 from tests.simulator.judging import gain_errors, judge_quotes
 from tests.simulator.logs import DAYS_OF_LAUNCHES
@@ -47,14 +53,22 @@ def accuracy() -> None:
     print_row("Error of a gain in a lognormal market", "≤ 25%", f"{worst:.0%}", worst <= 0.25)
 
 
+def interval(data: bytes, seed: int) -> Change:
+    """The change in welfare that `advise` gives for `tbds` 0.5, without weighing other rules."""
+    options = AdviceOptions(seed=seed)
+    with one_blas_thread(), Runner(1) as runner:
+        calibration, evidence = weigh_file(data, options, Stage(), len(data))
+        judge = Judge(_resample(calibration, evidence, options, runner), options)
+        return judge.try_rule(Tbds(alpha=0.5)).changes.welfare_change
+
+
 def coverage() -> None:
     """The logs take turns among the lognormal markets."""
     markets = list(LOGNORMAL.values())
     covered = 0
     for seed in range(LOGS):
         market = markets[seed % len(markets)]
-        advice = advise(simulate(market, 6000, 100 + seed).offers_csv(), AdviceOptions(seed=seed))
-        [change] = [point.welfare_change for point in advice.curves.tbds if point.rate == 0.5]
+        change = interval(simulate(market, 6000, 100 + seed).offers_csv(), seed)
         truth = true_gain(market, "tbds:0.5")
         covered += change.low <= truth <= change.high
         print(
