@@ -3,16 +3,21 @@
 import os
 import signal
 import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
 
 from benchmarks.report import print_header, print_row
-from tests.harness.deployment import Api, Deployment
+from tests.harness.deployment import Api, Deployment, ReplicatedDeployment
 from tests.harness.processes import eventually
-from tests.harness.requests import small_solve, timed_search
+from tests.harness.requests import slow_solve, small_solve, timed_search
 
 
 class Stopwatch:
     def __init__(self, work: str, most_seconds: float) -> None:
-        self._work, self._most = work, most_seconds
+        self._work = work
+        self._most = most_seconds
 
     def __enter__(self) -> None:
         self._started = time.perf_counter()
@@ -72,12 +77,58 @@ def measure_outages(deployment: Deployment, api: Api) -> None:
             assert api.post("/v1/jobs/solve", json=small_solve()).status_code == 503
 
 
+def measure_small_solve() -> None:
+    with Deployment() as deployment:
+        api = deployment.api()
+        deployment.worker(queues="solve", threads="")
+        api.solved(small_solve(0.1))
+        for _ in range(2):
+            api.running(api.submit("solve", slow_solve()))
+        with Stopwatch("A small solve, while two large ones run", 1):
+            api.solved(small_solve(0.2))
+
+
+def measure_failover() -> None:
+    with ReplicatedDeployment() as deployment:
+        api = deployment.api()
+        deployment.worker()
+        api.solved(small_solve(0.1))
+        deployment.fail_over()
+        with Stopwatch("A solve after a failover that demotes the primary", 10):
+            api.solved(small_solve(0.2))
+        deployment.wait_for_replica()
+        deployment.redis.signal(signal.SIGSTOP)
+        deployment.promote()
+        with Stopwatch("A solve after a failover from a primary that is silent", 10):
+            eventually(lambda: api.get("/v1/jobs?limit=1").is_success)
+            api.solved(small_solve(0.3))
+
+
+def measure_uploads() -> None:
+    body = b"item,price\n".ljust(29 * 2**20, b"\n")
+    with Deployment() as deployment, ThreadPoolExecutor(24) as pool:
+        api = deployment.api()
+        process = psutil.Process(api.process.pid)
+        idle = peak = process.memory_info().rss
+        posts = [pool.submit(api.post, "/v1/jobs/fit", content=body) for _ in range(24)]
+        while not all(post.done() for post in posts):
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.005)
+        statuses = dict(Counter(post.result().status_code for post in posts))
+    growth = (peak - idle) / 2**20
+    work = "An API process's growth under 24 uploads of 29 MiB at once"
+    print_row(work, "≤ 384 MiB", f"{growth:.0f} MiB, with the statuses {statuses}", growth <= 384)
+
+
 def main() -> None:
     print_header()
     with Deployment() as deployment:
         api = deployment.api()
         for measure in (measure_workers, measure_alias, measure_outages):
             measure(deployment, api)
+    measure_small_solve()
+    measure_failover()
+    measure_uploads()
 
 
 if __name__ == "__main__":
