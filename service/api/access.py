@@ -61,7 +61,8 @@ def _is_cross_site(headers: Mapping[bytes, bytes]) -> bool:
 class Access:
     def __init__(self, settings: ApiSettings) -> None:
         self._keyed = settings.keyed
-        self._full, self._reading = _digests(settings.api_keys), _digests(settings.read_keys)
+        self._full = _digests(settings.api_keys)
+        self._reading = _digests(settings.read_keys)
         self._hosts = {_host_name(host.encode()) for host in settings.allowed_hosts} - {""}
 
     def check(self, scope: Scope, headers: Mapping[bytes, bytes]) -> None:
@@ -75,7 +76,8 @@ class Access:
         if scheme.lower() != b"bearer":
             raise RefusedError("unauthorized", "Send the header 'Authorization: Bearer KEY'.")
         digest = hashlib.sha256(key.strip()).digest()
-        full, reading = _among(digest, self._full), _among(digest, self._reading)
+        full = _among(digest, self._full)
+        reading = _among(digest, self._reading)
         if not (full or reading):
             raise RefusedError("unauthorized", "This key is not one that the service knows.")
         if not (full or _only_reads(scope["method"], scope["path"])):

@@ -60,7 +60,8 @@ class RequestCounters:
             batch = self._batch
             await add_counters(self._redis, self._sender, batch, self._unconfirmed)
             if batch == self._batch:
-                self._batch, self._unconfirmed = batch + 1, {}
+                self._batch = batch + 1
+                self._unconfirmed = {}
 
     def _take(self) -> Mapping[str, float]:
         increments: defaultdict[str, float] = defaultdict(float)

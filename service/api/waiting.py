@@ -18,26 +18,27 @@ class WaitingRoom:
 
     async def wait(self, job_id: str, seconds: float) -> JobRecord:
         """The job, once it has ended or the time is up."""
-        deadline, bell = monotonic() + seconds, asyncio.Event()
-        self._waiting.setdefault(job_id, set()).add(bell)
+        deadline = monotonic() + seconds
+        news = asyncio.Event()
+        self._waiting.setdefault(job_id, set()).add(news)
         try:
             while True:
-                bell.clear()
+                news.clear()
                 job = await self._jobs.get(job_id)
                 left = deadline - monotonic()
                 if job.ended or left <= 0 or self._closed:
                     return job
                 with suppress(TimeoutError):
                     async with asyncio.timeout(min(left, _RECHECK_SECONDS)):
-                        await bell.wait()
+                        await news.wait()
         finally:
-            self._waiting[job_id].remove(bell)
+            self._waiting[job_id].remove(news)
             if not self._waiting[job_id]:
                 del self._waiting[job_id]
 
     def wake(self, job_id: str) -> None:
-        for bell in self._waiting.get(job_id, ()):
-            bell.set()
+        for news in self._waiting.get(job_id, ()):
+            news.set()
 
     def close(self) -> None:
         """Send everyone away with their job as it stands, so that the process can exit."""

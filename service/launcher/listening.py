@@ -11,7 +11,8 @@ _BACKLOG = 2048
 
 
 def listen(settings: ApiSettings) -> socket.socket:
-    host, port = settings.host.strip("[]"), settings.port
+    host = settings.host.strip("[]")
+    port = settings.port
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
         # IPv4 first: with "localhost", every client can reach that.

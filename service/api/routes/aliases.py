@@ -29,7 +29,8 @@ def _about_one(status: int, described: Json, body: Json | None = None) -> Json:
 )
 async def put_alias(request: Request) -> Response:
     """Make an alias, or move it. An equilibrium that has ever had one does not expire."""
-    backend, name = Backend.of(request), request.path_params["name"]
+    backend = Backend.of(request)
+    name = request.path_params["name"]
     target = validate(AliasRequest, await read_small_json(request, backend.settings))
     await backend.aliases.put(name, target.equilibrium_id)
     backend.targets.remember(name, target.equilibrium_id)
@@ -47,7 +48,8 @@ async def get_alias(request: Request) -> Response:
 @router.delete("/v1/aliases/{name}", **_about_one(204, answer(None, "Deleted.")))
 async def delete_alias(request: Request) -> Response:
     """Delete an alias. Its equilibrium stays."""
-    backend, name = Backend.of(request), request.path_params["name"]
+    backend = Backend.of(request)
+    name = request.path_params["name"]
     await backend.aliases.delete(name)
     backend.targets.forget(name)
     return Response(status_code=204)

@@ -81,7 +81,8 @@ async def get_quotes(request: Request) -> Response:
     settings = Backend.of(request).settings
     given = await read_small_json(request, settings)
     check_length(given, ("items",), settings, "max_batch", "The number of quotes")
-    batch, record = validate(QuotesRequest, given), await _record(request)
+    batch = validate(QuotesRequest, given)
+    record = await _record(request)
 
     def quote_all() -> Response:
         quotes = []
@@ -126,7 +127,8 @@ async def settle_sale(request: Request) -> Response:
 )
 async def get_strategies(request: Request) -> Response:
     """Every threshold and price."""
-    query, record = read_query(request, StrategiesQuery), await _record(request)
+    query = read_query(request, StrategiesQuery)
+    record = await _record(request)
     if query.format == "json":
         return StreamingResponse(strategies.as_json(record.equilibrium), media_type=JSON)
     name = {"Content-Disposition": f'attachment; filename="{record.details.equilibrium_id}.csv"'}
@@ -149,7 +151,8 @@ async def get_equilibrium(request: Request) -> Response:
 )
 async def delete_equilibrium(request: Request) -> Response:
     """Delete an equilibrium that no alias names."""
-    backend, ref = Backend.of(request), request.path_params["ref"]
+    backend = Backend.of(request)
+    ref = request.path_params["ref"]
     if not ref.startswith("eq_"):
         target = await backend.aliases.get(ref)
         raise ConflictError(f"This is an alias. Delete it under /v1/aliases, and then {target}.")
