@@ -1,6 +1,7 @@
 """Jobs of every kind through two API processes and two workers, under kills and failovers.
 
-Exits with 1 if a job is lost, fails or ends twice, or if memory, files or connections grow.
+Exits with 1 if a job is lost, ends twice, or fails for any reason but three kills; or if memory,
+files or connections grow.
 """
 
 import os
@@ -37,13 +38,15 @@ class Outcome(NamedTuple):
     job_id: str
     kind: str
     status: str
+    """Or `crashed`, for a job that failed because all of its attempts were cut short."""
     attempts: int
     digest: int
     """Of the whole job as its client first saw it ended."""
 
     @classmethod
     def of(cls, job) -> "Outcome":
-        return cls(job.id, job.kind, job.status, job.attempts, hash(job.model_dump_json()))
+        status = "crashed" if job.error and job.error.type.endswith(":crashed") else job.status
+        return cls(job.id, job.kind, status, job.attempts, hash(job.model_dump_json()))
 
 
 def mixed_request(rng: random.Random) -> tuple[str, object, dict[str, object]]:
@@ -192,14 +195,13 @@ def main(jobs: int) -> None:
         stored_bytes = apis[0].metric("upshare_stored_bytes")
 
     kinds = Counter(each.kind for each in outcomes)
-    succeeded = sum(each.status == "succeeded" for each in outcomes)
+    statuses = Counter(each.status for each in outcomes)
     again = sum(each.attempts > 1 for each in outcomes)
     print(f"{jobs:,} jobs in {seconds:.0f} s: {dict(kinds)}. {again} ran again.")
     print(f"Faults: {dict(chaos.faults)}. Redis holds {stored_bytes / jobs:,.0f} bytes a job.")
-    print(
-        f"Stored {stored:,}, endings {endings:,}, succeeded {succeeded:,}, unchanged {unchanged:,}."
-    )
-    each_ended_once = stored == endings == succeeded == unchanged == jobs
+    print(f"Stored {stored:,}, endings {endings:,}, unchanged {unchanged:,}: {dict(statuses)}.")
+    as_promised = statuses["succeeded"] + statuses["crashed"]
+    each_ended_once = stored == endings == as_promised == unchanged == jobs
     is_flat = report_trends(chaos.samples)
     sys.exit(
         not (each_ended_once and is_flat and chaos.ended_in_order and set(kinds) == set(KINDS))

@@ -91,6 +91,8 @@ class _Worker:
             timer: Any = None
 
             def start(self, consumer: Any) -> None:
+                # The sweep replaces messages. Kombu would dump to a file those it cannot put back.
+                consumer.task_consumer.channel.qos.restore_at_shutdown = False
                 beat()
                 self.timer = consumer.timer.call_repeatedly(seconds, beat)
 

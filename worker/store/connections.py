@@ -35,6 +35,8 @@ _EVENTS = "upshare:events"
 _PING_SECONDS = 2
 _PING_THAT_REPLICAS_REFUSE = "#!lua flags=allow-oom\nreturn 'PONG'"
 _CLOSE_SECONDS = 0.2
+# How Redis 7.0, and then later servers, say that the ACL has refused a command inside a script.
+_ACL_IN_SCRIPT = ("The user executing the script", "ACL failure")
 _MOST_CONNECTIONS = 32
 _LARGE_BYTES = 2**20
 # A command gets one more timeout for each of these, since Redis must write it to disk.
@@ -71,7 +73,7 @@ def _explain(error: Exception) -> UnavailableError | None:
         return FullError(FULL)
     if isinstance(error, exceptions.AuthenticationError):
         return MisconfiguredError("Redis refused the password.")
-    if isinstance(error, exceptions.NoPermissionError) or text.startswith("ACL failure"):
+    if isinstance(error, exceptions.NoPermissionError) or text.startswith(_ACL_IN_SCRIPT):
         return MisconfiguredError(f"Redis's ACL refuses Upshare: {text.partition(' script: ')[0]}")
     if "CERTIFICATE_VERIFY_FAILED" in text:
         return MisconfiguredError(
