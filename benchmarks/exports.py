@@ -3,12 +3,13 @@
 import gzip
 import json
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 
+from benchmarks.exact import peak_bytes
 from solver.exports import ExportOptions, read_sales
 from solver.runner import Stage
 
@@ -58,15 +59,11 @@ FILES: dict[str, Callable[[int], bytes]] = {
 
 def measure(data: bytes, repeats: int) -> tuple[float, float]:
     """The mean processor time in seconds, and the peak allocation in MB."""
+    read = partial(read_sales, data, ExportOptions(), Stage())
     started = time.process_time()
     for _ in range(repeats):
-        read_sales(data, ExportOptions(), Stage())
-    seconds = (time.process_time() - started) / repeats
-    tracemalloc.start()
-    read_sales(data, ExportOptions(), Stage())
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6
+        read()
+    return (time.process_time() - started) / repeats, peak_bytes(read) / 1e6
 
 
 def main() -> None:

@@ -5,6 +5,7 @@
     * LimitError: valid, but larger than a stated limit
 """
 
+from collections.abc import Sequence
 from typing import Self, TypeAlias
 
 Location: TypeAlias = tuple[str | int, ...]
@@ -15,12 +16,16 @@ class UpshareError(Exception):
 
 
 class InputError(UpshareError, ValueError):
-    """`detail` says what is wrong, and `location` is the path to the field or cell."""
+    """`detail` says what is wrong, and `location` is the path to the field or cell.
 
-    def __init__(self, detail: str, location: Location = ()) -> None:
+    Where that field must name a column or a sheet of a file, `choices` has the names on offer.
+    """
+
+    def __init__(self, detail: str, location: Location = (), choices: Sequence[str] = ()) -> None:
         super().__init__(detail, location)
         self.detail = detail
         self.location = location
+        self.choices = list(choices)
 
     def __str__(self) -> str:
         path = "/".join(map(str, self.location))
@@ -28,7 +33,7 @@ class InputError(UpshareError, ValueError):
 
     def within(self, *outer: str | int) -> Self:
         """The same error, located from an enclosing object."""
-        return type(self)(self.detail, (*outer, *self.location))
+        return type(self)(self.detail, (*outer, *self.location), self.choices)
 
 
 class LimitError(InputError):

@@ -80,7 +80,6 @@ class Runner:
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         self.threads = threads or usable_cores()
         self.stage = Stage(progress)
-        self._whole = self.stage
         self._pools: list[ThreadPoolExecutor] = []  # At most one, shared with this runner's parts.
 
     def __enter__(self) -> Self:
@@ -98,14 +97,9 @@ class Runner:
     def part(self, start: float, end: float, message: str = "") -> Self:
         """The same threads for a stretch of this runner's stage. Reports that it has begun."""
         part = copy(self)
-        part.stage = part._whole = self.stage.part(start, end, message)
+        part.stage = self.stage.part(start, end, message)
         part.stage.report(0.0)
         return part
-
-    def begin(self, start: float, end: float, message: str) -> None:
-        """Like `part`, but changing this runner."""
-        self.stage = self._whole.part(start, end, message)
-        self.stage.report(0.0)
 
     def map(self, work: Callable[[Block], Outcome], blocks: Sequence[Block]) -> list[Outcome]:
         """The outcomes in the order of the blocks, whatever the number of threads."""

@@ -27,11 +27,17 @@ class Fault(BaseModel):
 
     pointer: str = Field(description="A JSON Pointer to the field, cell or query parameter.")
     detail: str = Field(description="What is wrong with it.")
+    choices: list[str] = Field(
+        default=[],
+        exclude_if=lambda choices: not choices,
+        description="Where the parameter must name a column or a sheet: those of the file.",
+    )
 
     @classmethod
     def of(cls, error: InputError) -> "Fault":
         steps = (str(step).replace("~", "~0").replace("/", "~1") for step in error.location)
-        return cls(pointer="".join(f"/{step}" for step in steps), detail=error.detail)
+        pointer = "".join(f"/{step}" for step in steps)
+        return cls(pointer=pointer, detail=error.detail, choices=error.choices)
 
     def __str__(self) -> str:
         return f"{self.pointer}: {self.detail}" if self.pointer else self.detail

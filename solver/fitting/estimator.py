@@ -37,6 +37,7 @@ class Estimate:
 
 
 def estimate(pairs: Pairs, levels: Floats, stage: Stage) -> Estimate:
+    """The transition between `levels`, and how well it predicts pairs that were held out."""
     sample, grid = _place(pairs, levels)
     scores = _cross_validate(sample, grid, pairs, stage.part(0, 0.5))
     blur, reach, strength = _best(scores.sum(axis=0))
@@ -52,6 +53,7 @@ def estimate(pairs: Pairs, levels: Floats, stage: Stage) -> Estimate:
 
 
 def _place(pairs: Pairs, levels: Floats) -> tuple[Sample, Grid]:
+    """Each pair's cell and log-prices, and where the cells lie on the same logarithmic scale."""
     rising = np.sort(np.concatenate([pairs.firsts, pairs.following]))
     low, high = ordinary_range(rising)
 
@@ -72,8 +74,8 @@ def _place(pairs: Pairs, levels: Floats) -> tuple[Sample, Grid]:
 
 def _allow_surprises(prior: Floats, grid: Grid) -> Floats:
     """Give every level some chance, but a high one so little that asking for it never pays."""
-    heights = np.concatenate([[-np.inf], grid.edges]) - grid.sellers[:, None]
-    widened = prior + _SURPRISE / prior.shape[1] * np.exp(-np.maximum(heights, 0))
+    rises = np.concatenate([[-np.inf], grid.edges]) - grid.sellers[:, None]
+    widened = prior + _SURPRISE / prior.shape[1] * np.exp(-np.maximum(rises, 0))
     return np.asarray(widened / widened.sum(axis=1, keepdims=True))
 
 
@@ -99,11 +101,15 @@ def _cross_validate(sample: Sample, grid: Grid, pairs: Pairs, stage: Stage) -> F
 
 
 def _best(totals: Floats) -> tuple[np.intp, ...]:
+    """The indices of the blur, reach and strength with the highest log-likelihood."""
     # Rounding error must not choose among settings that are equally good.
     return np.unravel_index(np.argmax((totals + _FAVOUR).round(6)), totals.shape)
 
 
 def _held_out(scores: Floats) -> float:
-    """Score each fold with the settings that the other folds prefer, lest the choice flatter it."""
+    """The total log-likelihood, each fold under the settings that are best for the other folds.
+
+    Settings chosen on the fold itself would overstate how well the model predicts.
+    """
     totals = scores.sum(axis=0)
     return float(sum(fold[_best(totals - fold)] for fold in scores))

@@ -4,8 +4,10 @@ import numpy as np
 
 from solver.arrays import Floats, Indices
 
-# One price in this many is too rare to spend levels on. Less money is at stake at the bottom.
-_BOTTOM_TAIL, _TOP_TAIL = 200, 1000
+# The lowest and the highest one price in this many get no levels of their own. More are left out
+# at the bottom, where less money is at stake.
+_BOTTOM_TAIL = 200
+_TOP_TAIL = 1000
 _STRAY_FACTOR = 10
 
 
@@ -44,7 +46,10 @@ def _spread_out(positions: Floats, count: int) -> Indices:
 
 
 def ordinary_range(rising: Floats) -> tuple[float, float]:
-    """The least and greatest price, but for a few strays beyond a tenfold gap."""
+    """The least and greatest of the sorted prices, leaving out outliers.
+
+    An outlier is one of the few prices at either end that a tenfold gap parts from the rest.
+    """
     few = min(max(2, rising.size // 100), rising.size // 10)
     gaps = np.flatnonzero(rising[1:] > _STRAY_FACTOR * rising[:-1])
     first = gaps[gaps < few].max(initial=-1) + 1

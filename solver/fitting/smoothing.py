@@ -30,7 +30,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Sample:
-    """Pairs, by cell and in logarithms of price."""
+    """Pairs of sales, an entry each: the transition's cell, and the logarithms of both prices."""
 
     rows: Indices
     columns: Indices
@@ -57,17 +57,18 @@ class SmoothFit:
         spread = max(float(np.mean(np.abs(residuals - centre))), _LEAST_SPREAD)
         # Bins are narrow near the centre and widen outward, so that outliers cost no detail.
         warped = np.arcsinh((residuals - centre) / spread)
-        reach = float(np.abs(warped).max()) + 2
-        bins = np.rint((warped / reach + 1) / 2 * (_BINS - 1)).astype(np.int64)
+        extent = float(np.abs(warped).max()) + 2
+        bins = np.rint((warped / extent + 1) / 2 * (_BINS - 1)).astype(np.int64)
         self._histogram = _tally(sample.rows, bins, (grid.sellers.size, _BINS))
-        self._bins = np.sinh(np.linspace(-reach, reach, _BINS))
+        self._bins = np.sinh(np.linspace(-extent, extent, _BINS))
         self._edges = (grid.edges - slope * grid.sellers[:, None] - centre) / spread
 
     def transitions(self, reaches: list[float], blur: float) -> list[Floats]:
         """One transition for each reach.
 
-        A reach is how far a row borrows, as a part of all levels. `blur` is a part of the
-        residuals' mean deviation.
+        A row is estimated from its neighbours' residuals too, with weights that fall by a factor
+        of e over `reach` of all the levels. Each residual is smoothed by a normal kernel, whose
+        deviation is `blur` times the residuals' mean absolute deviation.
         """
         below = self._histogram @ ndtr((self._bins - self._bins[:, None]) / blur)
         places = np.linspace(0, 1, len(below))
@@ -75,12 +76,14 @@ class SmoothFit:
         return [self._transition(np.exp(-distances / reach) @ below) for reach in reaches]
 
     def _transition(self, below: Floats) -> Floats:
+        """`below[row, bin]` is the weight of that row's residuals up to the bin."""
         rows = zip(self._edges, below / below[:, -1:], strict=True)
         cumulative = np.array([np.interp(edges, self._bins, row) for edges, row in rows])
         transition = np.maximum(np.diff(cumulative, prepend=0, append=1), 0)
         # Blurring leaks probability into levels that few buyers reach, and flattens popular
         # prices. Scaling the columns toward their observed totals undoes both.
-        sellers, buyers = self.counts.sum(axis=1), self.counts.sum(axis=0)
+        sellers = self.counts.sum(axis=1)
+        buyers = self.counts.sum(axis=0)
         target = buyers + _RAKING_PRIOR
         scale = np.ones_like(target)
         for _ in range(_RAKING_ROUNDS):
@@ -96,7 +99,8 @@ def _tally(rows: Indices, columns: Indices, shape: tuple[int, int]) -> Floats:
 
 def _slope(previous: Floats, following: Floats) -> float:
     """Least absolute deviations, by reweighting, so that a few wild prices do not tilt the line."""
-    weights, slope = np.ones_like(previous), 0.0
+    weights = np.ones_like(previous)
+    slope = 0.0
     for _ in range(8):
         x = previous - np.average(previous, weights=weights)
         y = following - np.average(following, weights=weights)

@@ -15,6 +15,8 @@ class Fault(Answer):
     pointer: str
     """A JSON Pointer to the field, cell or query parameter."""
     detail: str
+    choices: list[str] = []
+    """Where the parameter must name a column or a sheet: those of the file."""
 
 
 class Problem(Answer):

@@ -21,26 +21,27 @@ def unknown_column(store: ColumnStore, option: str, name: str) -> InputError:
     hint = f" Did you mean {excerpt(nearest[0])}?" if nearest else ""
     if option == "item" and "," in name:
         hint = " To give several columns, repeat the option."
-    return InputError(
+    return _ask(
+        store,
+        option,
         f"There is no column {excerpt(name)}.{hint} {_header(store)} has "
         f"{_listing(store, range(len(store.header)))}. Set '{option}' to one of them.",
-        (option,),
     )
 
 
 def empty_column(store: ColumnStore, role: str, index: int) -> InputError:
     detail = f"The column {excerpt(store.header[index])} is empty. {_choices(store, role)}"
-    return InputError(detail, (role,))
+    return _ask(store, role, detail)
 
 
 def rival_columns(store: ColumnStore, role: str, rivals: Sequence[int]) -> InputError:
     if len({store.header[index] for index in rivals}) == 1:
         name = excerpt(store.header[rivals[0]])
         detail = f"Line {store.header_line} has {len(rivals)} columns named {name}. Rename one."
-        return InputError(detail, (role,))
+        return _ask(store, role, detail)
     detail = f"Several columns could hold {_DESCRIPTIONS[role]}: {_listing(store, rivals)}."
     several = _several_items(store, rivals) if role == "item" else ""
-    return InputError(f"{detail} Set '{role}' to one.{several}", (role,))
+    return _ask(store, role, f"{detail} Set '{role}' to one.{several}")
 
 
 def missing_column(store: ColumnStore, role: str) -> InputError:
@@ -50,7 +51,11 @@ def missing_column(store: ColumnStore, role: str) -> InputError:
         detail += _several_items(store, sorted(parts))
     if role == "order":
         detail += " If the rows run from oldest to newest, set 'ignore' to them instead."
-    return InputError(detail, (role,))
+    return _ask(store, role, detail)
+
+
+def _ask(store: ColumnStore, option: str, detail: str) -> InputError:
+    return InputError(detail, (option,), [name for name in store.header if name])
 
 
 def _choices(store: ColumnStore, role: str) -> str:

@@ -17,7 +17,9 @@ from solver.spec import excerpt
 
 _Records: TypeAlias = Callable[[Stage], Iterator[tuple[int, Any]]]
 
-_START = re.compile(r'\s{0,99}(\{\s*["}]|\[\s*[{\[])')
+# A comment, or the fence around a block of Markdown.
+_REMARK = r"(?:#|//|```).*"
+_START = re.compile(rf"(?:\s{{0,99}}{_REMARK}\n){{0,20}}" r'\s{0,99}(\{\s*["}]|\[\s*[{\[])')
 # Where the APIs of marketplaces and explorers put their list.
 _LIST_FIELDS = ("asset_events", "nftSales", "sales", "events", "result", "results", "rows", "data")
 _DEEPEST = 6
@@ -31,7 +33,7 @@ def is_json(text: str) -> bool:
 
 def read_json(text: str, stage: Stage) -> Table:
     """Rows are numbered by their line, or in one list by their place."""
-    records = _find_records(text)
+    records = _find_records(re.sub(f"(?m)^ *{_REMARK}", "", text))
     names: dict[str, None] = {}
     for line, record in records(stage):
         if not isinstance(record, dict):

@@ -66,7 +66,9 @@ def _sheets_to_try(workbook: CalamineWorkbook, given: str | None) -> list[str]:
     if found := [name for name in names if name.strip().casefold() == given.strip().casefold()]:
         return found
     listing = ", ".join(map(excerpt, names))
-    raise InputError(f"There is no sheet {excerpt(given)}. The sheets are {listing}.", ("sheet",))
+    raise InputError(
+        f"There is no sheet {excerpt(given)}. The sheets are {listing}.", ("sheet",), names
+    )
 
 
 def _tables(sheet: CalamineSheet) -> Iterator[Table]:
@@ -167,8 +169,10 @@ class _Extent:
         elif tag == "si":
             self._in_shared_text = True
             self._text_lengths.append(0)
-        elif tag == "sst" and int(attributes.get("uniqueCount", 0)) > self._max_bytes:
-            raise ValueError("More texts are declared than the file could hold.")
+        elif tag == "sst":
+            declared = int(attributes.get("uniqueCount", 0))
+            if self._text_lengths or declared > self._max_bytes // _BYTES_PER_CELL:
+                raise ValueError("A workbook has one list of texts, and it fits in the file.")
         elif tag != "t" and not self._in_shared_text:
             self._in_shared_cell = False
 

@@ -27,8 +27,9 @@ class Trail:
         moving = (ledger.moves != Move.NONE) & (ledger.buyers != UNKNOWN)
         placed = (ledger.items != UNKNOWN) & (ledger.times != UNKNOWN)
         rows = np.flatnonzero(ledger.kept | (moving & placed))
-        # These keys only make the order independent of the file's.
-        ties = (-ledger.moves, ledger.sellers, ledger.buyers, ~ledger.kept, ledger.prices)
+        # Of two rows for one deal, the kept one comes last, and so is the one that counts. The
+        # other keys only make the order independent of the file's.
+        ties = (-ledger.moves, ledger.sellers, ledger.buyers, ledger.kept, ledger.prices)
         self.rows = ledger.in_order(rows, *ties)
         self._order_simultaneous(stage)
         self._sellers: list[int] = ledger.sellers[self.rows].tolist()

@@ -129,7 +129,7 @@ def try_conventions(
     readings: dict[Convention, list[Meaning]] = {}
     obstacles: dict[Convention, int] = {}
     for index, convention in enumerate(conventions):
-        meanings = []
+        meanings: list[Meaning] = []
         attempt = stage.part(index / len(conventions), (index + 1) / len(conventions))
         for part in attempt.track(parts):
             meaning = read(part, convention)

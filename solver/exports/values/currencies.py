@@ -63,5 +63,5 @@ def names_own_currency(heading: str) -> bool:
 
 
 def _name(text: str) -> str:
-    name = text.upper().replace("\\X", "0X").removeprefix("WRAPPED ")
+    name = text.upper().replace("\\X", "0X").removeprefix("WRAPPED ").rstrip(".")
     return _ALIASES.get(name, name)

@@ -51,6 +51,7 @@ FILES = {
     "gzip": gzip.compress(CSV.encode("utf-16")),
     "zip": zipped({"sales.csv": CSV, "__MACOSX/._sales.csv": "x"}),
     "JSON Lines": "\ufeff\n" + LINES,
+    "JSON Lines with a comment": "// Exported on Monday\n" + LINES,
     "gzipped JSON Lines": gzip.compress(LINES.encode()),
     "a JSON list": json.dumps(RECORDS, indent=1),
     "an API's answer": json.dumps({"next": None, "result": {"rows": RECORDS}}),
@@ -78,7 +79,7 @@ def test_a_sheet_can_be_named():
     assert (read(data).rows, read(data).columns.sheet) == (3, "Old")
     assert read(data, sheet="new").rows == 45
     error = refusal(data, sheet="Neu")
-    assert (error.location, "'New'" in error.detail) == (("sheet",), True)
+    assert (error.location, error.choices) == (("sheet",), ["Old", "New"])
 
 
 def test_an_error_gives_the_row_of_the_sheet():

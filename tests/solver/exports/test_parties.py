@@ -83,6 +83,11 @@ def test_without_dates_blocks_give_the_window_and_other_numbers_a_warning():
     assert warned(sales, "4 sales", "may be wash trades")
 
 
+def test_a_deal_paid_in_two_currencies_is_a_purchase_in_the_kept_one():
+    rows = ["x,10,@0,m,a,ETH", "x,900,@0,m,a,USDC", "x,20,@40,a,b,ETH"]
+    assert pairs(read(table(f"{PARTIES},currency", *rows))) == [(10, 20)]
+
+
 def test_a_gift_passes_its_purchase_on():
     sales = deals("10,@0,m,a", "0,@40,a,b", "20,@80,b,c")
     assert (pairs(sales), sales.passed_on.tolist()) == ([(10, 20)], [-1, -1])

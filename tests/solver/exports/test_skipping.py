@@ -19,7 +19,7 @@ def with_column(heading, *cells, price="price"):
     "heading", ["currency", "Currency Code", "payment_token.symbol", "paymentToken", "symbol"]
 )
 def test_the_commonest_currency_is_kept(heading):
-    sales = read(with_column(heading, "ETH", "USDC", "weth", "USDC", "Wrapped Ether", ""))
+    sales = read(with_column(heading, "ETH", "USDC", "weth.", "USDC", "Wrapped Ether", ""))
     assert (sales.prices.tolist(), skipped(sales)) == ([10, 12, 14, 15], {"other_currency": 2})
     assert warned(sales, repr(heading), "'ETH', was kept", "'USDC' (2)")
 
