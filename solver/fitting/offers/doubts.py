@@ -37,6 +37,7 @@ def has_enough(log: OfferLog) -> bool:
 
 
 def refuse_few_sales(accepted: Flags) -> None:
+    """Checked before the count of resales, whose error would blame the column of items."""
     if (sales := np.count_nonzero(accepted)) < _FEWEST_ANSWERS:
         raise InputError(
             f"Too few offers were accepted: {sales} of {accepted.size:,}, and a model needs at "

@@ -10,7 +10,8 @@ type z = g(x), and types follow a line with noise:
 With g straight, normal noise and every buyer interested, this is the lognormal market, and the
 priors pull toward it. But a threshold is a use value plus a resale value, which is not lognormal
 even if use values are. So g bends, the shock may be skewed or heavy-tailed (the sinh-arcsinh
-distribution of Jones and Pewsey), and the miss follows Student's t.
+distribution of Jones and Pewsey), and the miss follows Student's t. The usual ask may also depart
+from its line, since it jumps where sellers turn from one tier of buyers to another.
 """
 
 from dataclasses import dataclass
