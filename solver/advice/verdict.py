@@ -69,9 +69,11 @@ def _change_nothing(findings: Findings) -> str:
     if change.low <= 0:
         reason = "which may be no gain at all"
     elif best.chance_nobody_loses < LEAST_CHANCE:
-        reason = f"but there is a {1 - best.chance_nobody_loses:.0%} chance that somebody loses"
+        reason = f"but the chance that somebody loses is {1 - best.chance_nobody_loses:.0%}"
     else:
-        reason = f"but some sellers would keep under {percent(findings.options.min_seller_share)}"
+        whole = "what the fee leaves" if best.mechanism.fee else "their price"
+        least = percent(findings.options.min_seller_share)
+        reason = f"but some sellers would keep under {least} of {whole}"
     return (
         f"{opening} No other rule is both a clear gain and safe for everybody. The best, "
         f"{name_rule(best.mechanism)}, would change {goal} by {with_interval(change)}, {reason}. "
@@ -84,7 +86,7 @@ def _adopt(findings: Findings) -> str:
     change = findings.objective(best)
     assert change is not None  # A rule is recommended only for a gain.
     return (
-        f"Change the rule to {name_rule(best.mechanism)}. {best.description} "
+        f"Adopt {name_rule(best.mechanism)}. {best.description} "
         f"{example_split(best.mechanism)} This should raise {_GOALS[findings.options.objective]} "
         f"by {with_interval(change).replace('+', '')}. Each range is a 90% interval."
     )
@@ -99,8 +101,8 @@ def _who_gains(best: Candidate) -> str:
     ]
     sentences = [f"{what} {movement(change)}." for what, change in figures if change]
     sentences.append(
-        f"The chance is {best.chance_nobody_loses:.0%} that no kind of holder, from the maker on "
-        "down the line, loses on average."
+        f"The chance is {best.chance_nobody_loses:.0%} that makers, first buyers, second buyers "
+        "and so on all do at least as well as now, on average."
     )
     if best.revenue_change is None:
         sentences.append("The platform takes no fee, so it neither gains nor loses.")
@@ -121,7 +123,8 @@ def _cheating(findings: Findings) -> str:
     if best.self_dealing_gain:
         risk = (
             "It can be cheated: by first passing the data through accounts of its own, the first "
-            f"reseller keeps up to {100 * best.self_dealing_gain:.3g} more of every 100."
+            f"reseller keeps up to {100 * best.self_dealing_gain:.3g} more of every 100"
+            f"{', before the fee' if best.mechanism.fee else ''}."
         )
     else:
         risk = (
@@ -147,6 +150,6 @@ def _backtest(report: CalibrationReport) -> str:
     assert backtest is not None  # A missing one is a doubt.
     return (
         f"Tried on {backtest.pairs:,} later {'resales' if report.evidence == 'sales' else 'offers'}"
-        f", the model claimed a {backtest.claimed:.0%} chance of a sale, and "
+        f", the model put the chance of a sale at {backtest.claimed:.0%}, and "
         f"{backtest.realised:.0%} {'would have sold' if report.evidence == 'sales' else 'sold'}."
     )

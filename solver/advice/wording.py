@@ -92,8 +92,8 @@ def example_split(rule: Mechanism) -> str:
     parts = rule.line_parts(len(_EXAMPLE_HOLDERS)).tolist()
     claims = [*zip(_EXAMPLE_HOLDERS, parts, strict=True)][::-1]
     claims.append(("the platform", rule.fee))
-    payments = [f"the seller keeps {100 * parts[-1]:.4g}"]
-    payments += [f"{who} gets {100 * part:.4g}" for who, part in claims[1:] if part > 0]
+    payments = [f"the seller keeps {100 * parts[-1]:.6g}"]
+    payments += [f"{who} gets {100 * part:.6g}" for who, part in claims[1:] if part > 0]
     return f"When a data set's third buyer sells it on for 100, {listed(payments)}."
 
 

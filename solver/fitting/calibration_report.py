@@ -19,6 +19,7 @@ CAVEATS = {
 }
 #: A backtest is poor if the claimed chance of a sale is further than this from the real one.
 LARGEST_GAP = 0.10
+_NOTABLE_LOSS = 0.01
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,11 @@ def backtest_warnings(backtest: Backtest | None) -> list[str]:
     warnings = []
     if abs(backtest.claimed - backtest.realised) > LARGEST_GAP:
         warnings.append(
-            f"The backtest is poor: quotes claimed a {backtest.claimed:.0%} chance of a sale, and "
-            f"{backtest.realised:.0%} of {backtest.pairs:,} would have sold. The market changes "
+            f"The backtest is poor: quotes put the chance of a sale at {backtest.claimed:.0%}, "
+            f"and {backtest.realised:.0%} of {backtest.pairs:,} would have sold. The market changes "
             "faster than its past foretells, so calibrate often and doubt each chance of a sale."
         )
-    if (backtest.captured or 0) < (backtest.captured_by_price_paid or 0):
+    if (backtest.captured or 0) + _NOTABLE_LOSS < (backtest.captured_by_price_paid or 0):
         warnings.append(
             f"The backtest is poor: quotes captured {backtest.captured:.0%} of the prices that "
             f"came next, and asking the price paid captured {backtest.captured_by_price_paid:.0%}."

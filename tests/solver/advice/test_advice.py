@@ -85,7 +85,7 @@ def test_the_verdict_gives_the_rule_its_risks_and_the_limits_of_the_evidence():
         "for 100, the seller keeps",
         "90% interval",
         "accounts of its own",
-        f"claimed a {advice.report.backtest.claimed:.0%} chance",
+        f"chance of a sale at {advice.report.backtest.claimed:.0%}",
         "probably a floor",
         "may be nil",
         "Logging refused offers",
