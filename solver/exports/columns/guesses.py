@@ -4,7 +4,7 @@
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import TypeAlias
 
@@ -52,16 +52,23 @@ def guess_item(store: ColumnStore, tiers: Tiers) -> int:
 
 
 def guess_item_scope(
-    store: ColumnStore, item: Cells, collections: Sequence[int], localities: Sequence[int]
+    store: ColumnStore, item: Cells, candidates: Callable[[str], list[int]]
 ) -> list[int]:
-    """The columns within which a guessed item's name is unique: its contract, or its town."""
+    """The columns within which a guessed item's name is unique: its contract, or its town.
+
+    `candidates` gives the columns that suit a role.
+    """
     if matches(vocabulary.ADDRESS, item.heading):
-        return list(localities)
+        return candidates("locality")
+    if matches(vocabulary.LOT, item.heading):
+        return candidates("catalogue")
+    collections = [index for index in candidates("collection") if holds_collections(store[index])]
     if mentions(_TOKEN_WORDS, item.heading):
-        return list(collections[:1])
+        return collections[:1]
     # A data set's 'contract' may be the agreement of one sale, and then there are more of those.
-    if item.share(str.isdigit) > 0.9:
-        return [index for index in collections if store[index].distinct < item.distinct][:1]
+    fewer = [index for index in collections if store[index].distinct < item.distinct]
+    if fewer and item.share(str.isdigit) > 0.9 and _splits_many(item, store[fewer[0]]):
+        return fewer[:1]
     return []
 
 
@@ -172,6 +179,14 @@ def _numbers_rows(cells: Cells) -> bool:
     if not matches(_MAY_NUMBER_ROWS, cells.heading) or mentions(_TOKEN_WORDS, cells.heading):
         return False
     return cells.codes.size >= _ROWS_TO_JUDGE and cells.distinct == np.count_nonzero(cells.filled)
+
+
+def _splits_many(item: Cells, collection: Cells) -> bool:
+    """Whether many repeats of an id are in another collection. A few are only a renaming."""
+    rows = item.filled & collection.filled
+    ids = np.unique(item.codes[rows]).size
+    together = np.unique(number_together([item.codes[rows], collection.codes[rows]])).size
+    return bool(together - ids > 0.1 * (rows.sum() - ids))
 
 
 def _group_alike(first: Cells, second: Cells) -> bool:

@@ -66,8 +66,8 @@ class Layout:
 
     def unused_collection(self) -> Cells | None:
         """A column of collections that is no part of the item, because `item` was given."""
-        found = self._collections() if self.is_given("item") else []
-        return self.store[found[0]] if found else None
+        found = self._passing("collection", guesses.holds_collections)
+        return self.store[found[0]] if found and self.is_given("item") else None
 
     def spare_columns(self) -> dict[str, Indices]:
         """The fingerprints of some columns that have no role, or only half of a pair of parties."""
@@ -148,15 +148,12 @@ class Layout:
         if not self.has(role):
             self._assign(role, self._passing(role, test)[:1])
 
-    def _collections(self) -> list[int]:
-        return self._passing("collection", guesses.holds_collections)
-
     def _guess_item(self) -> None:
         if self.has("item"):
             return
         self._roles["item"] = [guesses.guess_item(self.store, self._tiers("item"))]
         self._roles["item"] += guesses.guess_item_scope(
-            self.store, self.cells("item"), self._collections(), self._passing("locality")
+            self.store, self.cells("item"), self._passing
         )
 
     def _guess_value(self) -> None:

@@ -14,7 +14,7 @@ from solver.exports.formats.table import Table
 from solver.exports.values.cells import Cells, clean
 from solver.runner import Stage
 
-MOST_CELLS = 100_000_000
+MOST_CELLS = 50_000_000
 
 # Few enough rows to be freed before they wake the garbage collector, whose every pass would visit
 # all that has been read so far.
@@ -27,6 +27,11 @@ class ColumnStore:
     """Keeps the wanted columns whole, and of the others only enough to describe them."""
 
     def __init__(self, table: Table, wanted: Collection[int], stage: Stage) -> None:
+        if table.most_rows * len(table.header) > MOST_CELLS:
+            raise LimitError(
+                f"The table has {table.most_rows:,} lines of {len(table.header):,} columns, and "
+                f"the limit is {MOST_CELLS:,} cells. Leave out the columns that are not needed."
+            )
         self.header = table.header
         self.header_line = table.header_line
         self.sheet = table.sheet
@@ -66,8 +71,6 @@ class ColumnStore:
         rows = table.rows(stage)
         while batch := list(islice(rows, _BATCH)):
             lines.extend(map(itemgetter(0), batch))
-            if len(lines) * len(self.header) > MOST_CELLS:
-                raise LimitError(f"The table has more than the limit of {MOST_CELLS:,} cells.")
             self._add([cells for _, cells in batch])
         return np.asarray(lines)
 

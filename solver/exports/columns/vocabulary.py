@@ -15,6 +15,7 @@ _OF_SALE = "((nft|token|asset|event|sale|trade) )?"
 #: Identifiers that may as well number the rows as name the items.
 ANY_ID = ".+ id|id"
 ADDRESS = "((property|full|street|site) )?address"
+LOT = "lot( number| no)?"
 FLAT = "apartment|apt|unit|flat"
 #: Columns that are often one part of an item's name.
 NAME_PART = (
@@ -45,16 +46,18 @@ PATTERNS = {
         f"|(parcel|property|folio|artwork|vehicle) ?{_ID}|parcel|parid|pinx?|apn|uprn|bbl"
         "|id parcelle|(punk|token) ?index|domain( name)?",
         ".+ id",
-        f"identifier|serial number|lot( {_ID})?",
         ADDRESS,
+        f"identifier|serial number|{LOT}",
         "id",
     ],
     "value": [
         f"{_SALE} ?{_PRICE}( .+)?|{_PRICE} {_SALE}( .+)?",
         _PRICE,
         f"sold for|(hammer|final|closing|realized|realised|resale) ?{_PRICE}( .+)?"
-        f"|{_PRICE} reali[sz]ed|hammer|winning bid|(unit|item|line ?item) ?{_PRICE}",
-        f"(.+ )?{_PRICE}( .+)?|(total|eth|usd){_PRICE}",
+        f"|{_PRICE} reali[sz]ed|hammer|winning bid|(unit|item|line ?item) ?{_PRICE}"
+        f"|{_PRICE} (each|per unit|per item)",
+        f"total ?{_PRICE}",
+        f"(.+ )?{_PRICE}( .+)?|(eth|usd){_PRICE}",
         f"{_SALE} ?(amount|amt|value)|amount paid|(original amount|amount original)"
         "|consideration|valeur fonciere|(verkaufs|kauf)preis",
         "(.+ )?(amount|value|valuation|cost|paid|betrag|montant|importe)( .+)?",
@@ -74,14 +77,16 @@ PATTERNS = {
     "clock": [f"({_SALE} ?)?(time|uhrzeit|zeit|heure|hora)( of {_SALE})?( utc)?"],
     "collection": [
         "(.+ )?(nft|asset|token|collection) (contract|contract address|address)"
-        "|(nft|token) contract id",
+        "|(nft|token) contract id|smart contract",
         "((nft|asset|event) )?collection( (slug|id|symbol))?|slug",
-        "(smart )?contract( ?(address|addr|id|name|slug))?",
+        "contract( ?(address|addr|id|name|slug))?",
         "((nft|asset) )?collection name|nft|(token|project|nft project) name|series",
         UNSURE_COLLECTION,
     ],
     # What a street address needs beside it to name one home.
     "locality": [f"({FLAT})( number| no)?|town|city|suburb|county|borough"],
+    # What a lot's number is unique within.
+    "catalogue": ["borough|block|(auction|sale) (id|number|no|name|title)|auction( house)?"],
     "seller": [
         f"{_OF_SALE}(seller|vendor|grantor|sold by|verkaufer|vendeur|vendedor){_ACCOUNT}",
         f"{_OF_SALE}(from|sender|(previous|prev|old) owner|licensor|provider|supplier){_ACCOUNT}",
@@ -135,7 +140,8 @@ SECOND_CHOICES = {
     "item": "collection|contract|block|log|market|marketplace|platform|project|unique|bundle",
     "value": "raw|wei|gwei|refund|refunded|discount|converted|rate|historical|current|assessed"
     "|estimate|estimated|reserve|start|starting|opening|ending|avg|average|mean|median|min|max"
-    "|compare|payment token|royalty|royalties|fees|taxes|net|per|quantity|symbol|decimals|address",
+    "|compare|payment token|royalty|royalties|fees|taxes|net|per(?! unit| item)"
+    "|quantity|symbol|decimals|address",
     "order": "last|asset|collection|contract|listing|expiration|expiry|expires|ship|shipped|post"
     "|delivery|delivered|cancelled|canceled|refunded|fulfilled|due|built|mint|minted|release",
 }
@@ -164,6 +170,10 @@ DIALECTS: dict[str, dict[str, list[str] | None]] = {
     },
     # OpenSea's second API.
     "payment quantity": {"value": ["payment quantity"]},
+    # Reservoir.
+    "price amount decimal": {"value": ["price amount decimal"]},
+    # The NFT sales of Nadini and others, in which this is the time of sale.
+    "datetime updated": {"order": ["datetime updated seconds", "datetime updated"]},
     # Alchemy.
     "seller fee (symbol|token address)": {
         "currency": ["seller fee symbol", "seller fee token address"]

@@ -66,7 +66,7 @@ def _table_at(lines: Sequence[str], number: int, delimiter: str) -> Table:
     names, joined_row = _part_joined_row(names, following)
     header = tidy_header(names, number)
     body = _Body(lines, delimiter, len(header), len(names), last_line, joined_row)
-    return Table(header, number, body.rows)
+    return Table(header, number, body.rows, len(lines))
 
 
 def _part_joined_row(names: list[str], following: list[str]) -> tuple[list[str], list[str]]:

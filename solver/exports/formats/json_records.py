@@ -35,6 +35,7 @@ def read_json(text: str, stage: Stage) -> Table:
     """Rows are numbered by their line, or in one list by their place."""
     records = _find_records(re.sub(f"(?m)^ *{_REMARK}", "", text))
     names: dict[str, None] = {}
+    line = 0
     for line, record in records(stage):
         if not isinstance(record, dict):
             raise InputError(f"Entry {line} of this JSON is not an object with a sale's fields.")
@@ -42,7 +43,7 @@ def read_json(text: str, stage: Stage) -> Table:
         if len(names) > MOST_COLUMNS:
             raise LimitError(f"The JSON has more than the limit of {MOST_COLUMNS:,} fields.")
     header = [" ".join(name.encode(errors="replace").decode().split()) for name in names]
-    return Table(header, 1, partial(_rows, records, list(names)))
+    return Table(header, 1, partial(_rows, records, list(names)), most_rows=line)
 
 
 def _find_records(text: str) -> _Records:

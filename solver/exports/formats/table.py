@@ -29,6 +29,8 @@ class Table:
     header_line: int
     rows: Callable[[Stage], Iterator[Row]]
     """Yields the rows below the header that are not blank."""
+    most_rows: int
+    """No fewer than `rows` yields."""
     sheet: str | None = None
 
 

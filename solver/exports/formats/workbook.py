@@ -74,7 +74,9 @@ def _sheets_to_try(workbook: CalamineWorkbook, given: str | None) -> list[str]:
 def _tables(sheet: CalamineSheet) -> Iterator[Table]:
     """The sheet as a table, with each of its first rows in turn as the header."""
     for line, cells in islice(_rows(sheet, 0, Stage()), LINES_TO_SEARCH):
-        yield Table(tidy_header(cells, line), line, partial(_rows, sheet, line), sheet.name)
+        yield Table(
+            tidy_header(cells, line), line, partial(_rows, sheet, line), sheet.height, sheet.name
+        )
 
 
 def _rows(sheet: CalamineSheet, below: int, stage: Stage) -> Iterator[Row]:

@@ -34,6 +34,18 @@ def test_the_contract_of_one_sale_does_not_split_a_data_set():
     assert read(data).resales.size == 30
 
 
+@pytest.mark.parametrize(("elsewhere", "resales"), [({2}, 30), (range(2, 45, 3), 15)])
+def test_a_renamed_collection_does_not_split_an_id_that_is_unique_anyway(elsewhere, resales):
+    sales = [sale | {"name": "ab"[sale["row"] in elsewhere]} for sale in honest_sales()]
+    columns = {"asset_id": "{item}", "collection": "{name}", "price": "{price}", "seq": "{row}"}
+    assert read(export(columns, sales)).resales.size == resales
+
+
+def test_the_same_lot_number_in_two_auctions_is_two_items():
+    data = table("Lot,Auction ID,Hammer Price,Date", "1,spring,10,@0", "1,autumn,900,@200")
+    assert read(data).resales.size == 0
+
+
 def homes(house):
     """Six homes of different worth in each area, each sold three times."""
     generator = random.Random(0)

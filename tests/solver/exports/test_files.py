@@ -9,6 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from solver import InputError, LimitError
+from solver.exports.columns.store import MOST_CELLS
 from solver.exports.formats.decoding import LONGEST_LINE, MOST_LINES
 from solver.exports.formats.table import MOST_COLUMNS
 from solver.fitting import FitOptions
@@ -125,6 +126,8 @@ def test_a_file_past_a_limit_is_refused_with_that_limit():
         error = refusal(filler * (limit + 1) + "\n" + CLEAN)
         assert isinstance(error, LimitError)
         assert f"{limit:,}" in error.detail
+    too_many_cells = refusal("item,price" + ",x" * 998 + "\n" + "a\n" * (MOST_CELLS // 1000))
+    assert f"{MOST_CELLS:,} cells" in too_many_cells.detail
 
 
 @pytest.mark.parametrize(

@@ -108,6 +108,11 @@ EXPORTS = {
         Address={item} MAIN ST; Assessed Value=5000; Sale Amount={price}; Sales Ratio=0.5""",
         "Address,Sale Amount,Date Recorded,,",
     ),
+    "a city's lots": (
+        """BOROUGH=1; BLOCK=39{item}; LOT=6; ADDRESS={item} AVENUE B; APARTMENT NUMBER=;
+        YEAR BUILT=1900; SALE PRICE={price}; SALE DATE={DAY}""",
+        "ADDRESS,SALE PRICE,SALE DATE,,",
+    ),
     "Ireland's register": (
         """Date of Sale (dd/mm/yyyy)={time:%d/%m/%Y}; Address={item} Main Street; County=Cork;
         Eircode=; Price (€)=€{price}; Not Full Market Price=No; VAT Exclusive=No""",
