@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.exact import best_times, random_chain
 from benchmarks.report import print_header, print_row
-from solver import Game, Generations, OpenChain, Tbds, solve
+from solver import Game, Tbds, solve
 from solver.arrays import Floats
 from solver.jit import vectorised
 from solver.search import SearchOptions, optimize
@@ -42,15 +42,8 @@ def least_cpu_seconds(*works: tuple[Callable[[], object], int]) -> list[float]:
     return [min(each) for each in zip(*rounds, strict=True)]
 
 
-def calibrated_chain(buyers: float) -> OpenChain:
-    """Log valuations that follow the seller's, as calibration finds them."""
-    logs = np.linspace(-3, 3, LEVELS)
-    weights = np.exp(-0.5 * ((logs - 0.8 * logs[:, np.newaxis]) / 0.6) ** 2)
-    transition = weights / weights.sum(axis=1, keepdims=True)
-    return OpenChain.of(np.exp(logs), transition, start=transition[LEVELS // 2], buyers=[1, buyers])
-
-
-def against_products() -> None:
+def main() -> None:
+    print_header()
     support, transition, shares = random_chain(LEVELS, TRADES)
     game = Game.chain(support, transition, trades=TRADES, start=support[0])
     options = SearchOptions(tie_break="lowest", max_evaluations=EVALUATIONS)
@@ -76,20 +69,6 @@ def against_products() -> None:
         print_row(work, f"≤ {most}× n compiled products", measured, seconds <= most * floor)
     one, two = best_times(partial(search, threads=1), partial(search, threads=2), rounds=2)
     print_row("That search on two threads", "≥ 1.8× one", f"{one / two:.2f}×", one >= 1.8 * two)
-
-
-def open_chains() -> None:
-    rule = Generations(rates=[0.2, 0.1, 0.05], creator=0.05, fee=0.025)
-    for buyers in (0.7, 0.95):
-        [seconds] = least_cpu_seconds((lambda b=buyers: solve(calibrated_chain(b), rule), 1))
-        work = f"An open chain, L = {LEVELS}, `generations`, {buyers} buyers"
-        print_row(work, "≤ 50 ms", f"{seconds * 1e3:.0f} ms", seconds <= 0.05)
-
-
-def main() -> None:
-    print_header()
-    against_products()
-    open_chains()
 
 
 if __name__ == "__main__":

@@ -37,6 +37,7 @@ _SEARCH = {"model": _SMALL, "max_evaluations": 200}
 
 
 def warm_up(queues: Sequence[Queue]) -> None:
+    list(KINDS.values())  # Imports each kind, which every child of the pool would otherwise do.
     if "solve" in queues:
         with search_compiled_meanwhile() if "search" in queues else nullcontext():
             for request in _SOLVES:

@@ -32,7 +32,7 @@ from solver.search.stand_in import (
     polish_steps,
     ranked_presets,
 )
-from solver.search.verdict import Equilibria, Finalists, Judge, rules_of
+from solver.search.verdict import Equilibria, Finalists, SearchJudge, rules_of
 
 _COARSE_CELLS = 48
 #: The fine grid has this many times the cells. So has the coarse, where valuations are independent.
@@ -103,7 +103,7 @@ def optimize_continuous(
 def _finalists(family: Family, solve: _Solver) -> Finalists:
     """Judged on the continuous game, not on its coarse stand-in."""
     rules = rules_of(family.options)
-    return Finalists(family, Judge(family.options, partial(_solve_under, rules, solve)))
+    return Finalists(family, SearchJudge(family.options, partial(_solve_under, rules, solve)))
 
 
 def _solve_under(rules: tuple[TieBreak, ...], solve: _Solver, mechanism: Mechanism) -> Equilibria:

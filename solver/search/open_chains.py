@@ -24,7 +24,7 @@ from solver.search.result import Observer, SearchResult
 from solver.search.running import result_of, search
 from solver.search.stand_in import consider_winner, polish_steps, ranked_presets
 from solver.search.tidy import tidy
-from solver.search.verdict import Equilibria, Finalists, Judge, rules_of
+from solver.search.verdict import Equilibria, Finalists, SearchJudge, rules_of
 
 _DEFAULT_SECONDS = 10.0
 _CORRECTION_SECONDS = 0.5
@@ -53,7 +53,7 @@ def optimize_open_chain(
                 detail = f"Under {mechanism.type}: {error.detail}"
                 raise LimitError(detail, error.location) from None
 
-        judge = Judge(options, solve)
+        judge = SearchJudge(options, solve)
         counted = counted_players(judge.raw.equilibrium.metrics)
         problem = SearchProblem(chain.cut(_cut_length(judge, options)), options, runner, counted)
         stop_reason = search(problem, log, _DEFAULT_SECONDS)
@@ -64,7 +64,7 @@ def optimize_open_chain(
     return replace(result, warnings=(*result.warnings, *warnings, *bound_warnings))
 
 
-def _cut_length(judge: Judge, options: SearchOptions) -> int:
+def _cut_length(judge: SearchJudge, options: SearchOptions) -> int:
     """As many trades behind the players that `raw` keeps as there are of them, and all that
     `average` keeps, since sharing makes resales go on longer."""
     under_raw = judge.raw.equilibrium.tree.trades
@@ -79,7 +79,8 @@ def _choose_winner(
     best = log.record.best
     promised = log.record.history[-1].value
     steps = 0 if log.cancelled else polish_steps(problem, _CORRECTION_SECONDS)
-    tidied = tidy(problem, best, promised)
+    # A gain far within the solver's error is not worth a rate of fifteen digits.
+    tidied = tidy(problem, best, promised, slack=epsilon / 10)
     try:
         consider_winner(final, problem, tidied, steps)
     except LimitError:
@@ -110,7 +111,7 @@ def _consider_presets_that_die_out(final: Finalists, problem: SearchProblem) -> 
 
 
 def _upper_bound(
-    chain: OpenChain, problem: SearchProblem, judge: Judge
+    chain: OpenChain, problem: SearchProblem, judge: SearchJudge
 ) -> tuple[float, tuple[str, ...]]:
     """The objective's bound on the whole chain, or else on the cut, with a warning."""
     holders = chain.head.tree.copies

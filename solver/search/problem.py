@@ -17,7 +17,7 @@ from solver.search.family import Family
 from solver.search.objectives import OBJECTIVES, Ceilings
 from solver.search.options import SearchOptions
 from solver.search.shares import share_rule_of
-from solver.search.verdict import Finalists, Judge
+from solver.search.verdict import Finalists, SearchJudge
 
 #: About how long one thread works between two looks at the clock and the observer.
 _ROUND_SECONDS = 0.02
@@ -36,7 +36,7 @@ class SearchProblem:
         self.runner = runner
         self.family = Family(game.tree, options)
         self.space = self.family.space
-        self.judge = Judge(options, partial(solve_both, game, runner=runner), counted_players)
+        self.judge = SearchJudge(options, partial(solve_both, game, runner=runner), counted_players)
         self.finalists = Finalists(self.family, self.judge)
         self.baseline_parts = self.finalists.baseline_parts
         self.baseline = self.finalists.best
@@ -95,7 +95,7 @@ def ceilings_of(equilibrium: Equilibrium, owner_value: float, sales: float) -> C
     return Ceilings(first_best, first_best - owner_value, sales)
 
 
-def _goal(options: SearchOptions, judge: Judge, ceilings: Ceilings) -> Goal:
+def _goal(options: SearchOptions, judge: SearchJudge, ceilings: Ceilings) -> Goal:
     objective = OBJECTIVES[options.objective]
     first = judge.rules[0]
     last = judge.rules[-1]

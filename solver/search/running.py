@@ -9,7 +9,7 @@ from solver.search.log import Interrupted, SearchLog
 from solver.search.paper import paper_budget, paper_rounds
 from solver.search.problem import SearchProblem
 from solver.search.result import HistoryPoint, SearchResult, StopReason
-from solver.search.verdict import Judge, Verdict, exceeds
+from solver.search.verdict import SearchJudge, Verdict, exceeds
 
 _METHODS = {"hybrid": hybrid_rounds, "paper": paper_rounds}
 
@@ -46,7 +46,7 @@ def _default_budget(problem: SearchProblem, seconds: float) -> int:
 
 
 def result_of(
-    winner: Verdict, judge: Judge, upper_bound: float, log: SearchLog, stop_reason: StopReason
+    winner: Verdict, judge: SearchJudge, upper_bound: float, log: SearchLog, stop_reason: StopReason
 ) -> SearchResult:
     """The history ends at the winner's value, though a stand-in game may have promised more."""
     logged = log.record.history
@@ -66,7 +66,7 @@ def result_of(
     )
 
 
-def _warnings(winner: Verdict, judge: Judge) -> tuple[str, ...]:
+def _warnings(winner: Verdict, judge: SearchJudge) -> tuple[str, ...]:
     tree = winner.equilibrium.tree
     warnings = []
     kept = winner.mechanism.net_shares_for(tree)[np.arange(tree.trades), tree.parents]

@@ -20,8 +20,8 @@ _PASSES = 3
 _SELLER_PARTS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 1e-3, 1e-4, 1e-6)
 
 
-def tidy(problem: SearchProblem, parts: Floats, value: float) -> Floats:
-    """The plainest parts found that still reach `value` and meet the constraints."""
+def tidy(problem: SearchProblem, parts: Floats, value: float, slack: float = 0.0) -> Floats:
+    """The plainest parts found that meet the constraints and reach `value`, less `slack` of it."""
     space = problem.space
     allowance = int(_SECONDS / (problem.evaluation_seconds + _CALL_SECONDS))
     if not problem.is_compiled or allowance < space.least.size:
@@ -43,7 +43,7 @@ def tidy(problem: SearchProblem, parts: Floats, value: float) -> Floats:
             trial[row] = plainer
             evaluate_all(evaluator, trial[np.newaxis], score)
             trial_value, shortfall = score[0]
-            if not shortfall and not exceeds(value, trial_value):
+            if not shortfall and not exceeds(value - slack * abs(value), trial_value):
                 parts = trial
                 value = max(value, trial_value)
                 break

@@ -28,7 +28,7 @@ class Verdict:
     """What protected players lose in all. 0 for a mechanism that meets the constraints."""
 
 
-class Judge:
+class SearchJudge:
     """Values mechanisms, against baselines that it solves at once.
 
     `solve` gives a mechanism's equilibrium under each tie rule in use. With `counted_players`,
@@ -96,7 +96,7 @@ class Judge:
 class Finalists:
     """Solves mechanisms in full, and keeps the best, so that a search can stop at once."""
 
-    def __init__(self, family: Family, judge: Judge) -> None:
+    def __init__(self, family: Family, judge: SearchJudge) -> None:
         self._family = family
         self.judge = judge
         self.baseline_parts, self.best = _best_baseline(family, judge)
@@ -111,7 +111,7 @@ class Finalists:
         return verdict
 
 
-def _best_baseline(family: Family, judge: Judge) -> tuple[Floats, Verdict]:
+def _best_baseline(family: Family, judge: SearchJudge) -> tuple[Floats, Verdict]:
     """The better of `raw` and `average`, among those in the family that meet the constraints."""
     parts = family.raw_parts()
     verdict = judge.raw
