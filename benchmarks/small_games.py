@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.exact import best_times, random_chain
-from benchmarks.report import print_header, print_row
+from benchmarks.exact import random_chain
+from benchmarks.report import print_header, print_row, timed
 from solver import Game, Tbds, solve
 from solver.arrays import Floats
 from solver.jit import vectorised
@@ -67,8 +67,10 @@ def main() -> None:
     ):
         measured = f"{seconds / floor:.1f}× ({seconds * 1e6:.0f} µs against {floor * 1e6:.1f})"
         print_row(work, f"≤ {most}× n compiled products", measured, seconds <= most * floor)
-    one, two = best_times(partial(search, threads=1), partial(search, threads=2), rounds=2)
-    print_row("That search on two threads", "≥ 1.8× one", f"{one / two:.2f}×", one >= 1.8 * two)
+    by_default = partial(optimize, game, SearchOptions(tie_break="lowest"))
+    rounds = [[timed(partial(by_default, threads=count)) for count in (1, 2)] for _ in range(3)]
+    one, two = np.min(rounds, axis=0)
+    print_row("A default search on two threads", "≥ 1.8× one", f"{one / two:.2f}×", one >= 1.8 * two)
 
 
 if __name__ == "__main__":
