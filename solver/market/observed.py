@@ -23,6 +23,8 @@ PriceIndex: TypeAlias = Sequence[tuple[Moment, float]]
 # In a URL's query, an unescaped plus arrives as a space.
 _OFFSET_AFTER_SPACE = re.compile(r"(:[0-9.]+) ([0-9]{2}:?[0-9]{2})$")
 _LONGEST_MOMENT = 64
+# The ratio of any two levels must fit in a float.
+_LARGEST_LEVEL = 1e150
 _EPOCH = datetime.fromisoformat("1970-01-01")
 
 
@@ -97,8 +99,8 @@ def _read_levels(given: ArrayLike, states: int) -> tuple[float, ...]:
         detail = f"Expected {states} prices, one for each support value; got {levels.size}."
         raise InputError(detail, ("price_levels",))
     for position, level in enumerate(levels.tolist()):
-        if not 0 < level < math.inf:
-            detail = f"A price level must be a positive number; got {level:g}."
+        if not 1 / _LARGEST_LEVEL <= level <= _LARGEST_LEVEL:
+            detail = f"A price level must be positive, from 1e-150 to 1e150; got {level:g}."
             raise InputError(detail, ("price_levels", position))
     return tuple(levels.tolist())
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.arrays import Flags, Indices
 from solver.errors import InputError, expect
+from solver.spec import excerpt
 
 _LARGEST_TOTAL = 1e300
 
@@ -165,6 +166,8 @@ def read_buyer_count(count: Any) -> float:
     is_number = isinstance(count, int | float | Real) and not isinstance(count, bool)
     if not is_number or not 0 < count < math.inf:
         got = f"; got {count}" if is_number and -1e30 < count <= 0 else ""
+        if isinstance(count, str):
+            got = f"; got the text {excerpt(count)}"
         raise InputError(
             f"Must be a positive number{got}. It is how many buyers a holder can expect to meet: "
             "0.7 is a 70% chance of one."

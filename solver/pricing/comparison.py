@@ -49,10 +49,11 @@ def compare(
 
     The `options` go to `solve`, or to `solve_continuous` for a continuous game.
 
-    >>> from solver import Average, Game, Raw
-    >>> game = Game.chain([1, 2], [[0.5, 0.5], [0.2, 0.8]], trades=3, start=1)
-    >>> [round(row.volume_change, 3) for row in compare(game, [Raw(), Average()])]
-    [0.0, 0.0]
+    >>> from solver import Game, Raw
+    >>> game = Game.chain([1, 3], [[0.5, 0.5], [0.5, 0.5]], trades=2, start=1)
+    >>> raw, taxed = compare(game, [Raw(), Raw(fee=0.5)])
+    >>> taxed.players_worse_off
+    [0, 1]
     """
     if not mechanisms:
         raise InputError("Give at least one mechanism.", ("mechanisms",))

@@ -83,29 +83,29 @@ def _ladder(equilibrium: Equilibrium, player: int, paid_under: object, observed:
 def scaled_ask(equilibrium: Equilibrium, buyer: int, placement: Placement) -> float:
     """The price to ask of `buyer`: the state's, scaled to the price paid. NaN if nobody buys."""
     prices = equilibrium.prices_asked_of(buyer)
-    ask = prices.item(placement.state) * placement.scale
-    if not placement.observed or not ask > 0:
+    own = prices.item(placement.state)
+    ask = own * placement.scale
+    neighbour = placement.neighbour
+    if not placement.observed or neighbour is None or not own > 0:
         return ask
     levels = equilibrium.observed.levels
-    level = levels[placement.state]
-    neighbour = placement.neighbour
-    if neighbour is None:
-        return ask
     if len(levels) >= _LEAST_GRID:
-        markups = prices.item(neighbour) / levels[neighbour] / (ask / placement.scale / level)
-        ask *= _smoothing(markups, levels[neighbour] / level, placement.scale)
+        level_ratio = levels[neighbour] / levels[placement.state]
+        ask *= _smoothing(prices.item(neighbour) / own, level_ratio, placement.scale)
     # Scaling must not lift an ask above what the keenest buyer would pay under this rule.
     return min(ask, equilibrium.highest_threshold(buyer))
 
 
-def _smoothing(markups: float, levels: float, scale: float) -> float:
+def _smoothing(ask_ratio: float, level_ratio: float, scale: float) -> float:
     """The factor that keeps an ask from dropping where one state gives way to the next.
 
     Asks lie on the grid too, so two neighbouring states often ask the same, and scaling alone
-    would draw a sawtooth. `markups` is the neighbour's ask per unit paid over this state's, and
-    `levels` the ratio of their prices paid. The ask is held near the line between the two.
+    would draw a sawtooth. So the ask is held near the line between the two, in logarithms.
+    Both ratios are the neighbour's over this state's.
     """
-    if not markups > 0 or (markups < 1) != (levels > 1):
+    markup_ratio = ask_ratio / level_ratio
+    drops = (markup_ratio < 1) == (level_ratio > 1)
+    if not (drops and markup_ratio > 0):
         return 1.0
-    to_line = math.pow(markups, math.log(scale) / math.log(levels))
+    to_line = math.pow(markup_ratio, math.log(scale) / math.log(level_ratio))
     return min(max(1.0, to_line / _MOST_STRAY), to_line * _MOST_STRAY)

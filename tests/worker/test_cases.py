@@ -102,3 +102,12 @@ def test_a_comparison_shares_the_work_limit_and_a_grid_cut_short_has_its_own_id(
     assert shared.accuracy.grid_points < alone.accuracy.grid_points
     assert shared.equilibrium_id != alone.equilibrium_id
     assert rows(0.9, 1, max_work=1e10).equilibrium_id == rows(0.9, 4, max_work=1e10).equilibrium_id
+
+
+def test_a_comparison_lists_a_run_of_players_briefly():
+    model = {"type": "discrete", "trades": "open", "buyers": 0.9, "start": 100}
+    model |= {"support": [100, 300], "transition": [[0.5, 0.5], [0.2, 0.8]]}
+    request = {"model": model, "mechanisms": [{"type": "raw"}, {"type": "raw", "fee": 0.9}]}
+    work = KINDS["compare"](Submission(json.dumps(request).encode()), Limits())
+    _, table, *_ = work.describe(work.run(Context()), None)
+    assert [row[-1] for row in table.rows] == ["nobody", "0-65"]

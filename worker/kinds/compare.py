@@ -1,6 +1,7 @@
 """Solve one model under several mechanisms, and set each against the first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from solver.exact.equilibrium import Equilibrium
 from solver.pricing.comparison import players_worse_off, relative_change
@@ -72,7 +73,7 @@ class CompareWork(Work):
                 number(row.metrics.transaction_volume),
                 change(row.volume_change),
                 number(row.metrics.platform_revenue),
-                ", ".join(map(str, row.players_worse_off)) or "nobody",
+                _list_players(row.players_worse_off),
             )
             for name, row in named
         ]
@@ -85,6 +86,15 @@ class CompareWork(Work):
         yield from warning_lines(
             [f"{name}: {each}" for name, row in named for each in row.warnings]
         )
+
+
+def _list_players(players: Sequence[int]) -> str:
+    """Such as "0, 2-66": an open chain can have dozens."""
+    words = []
+    for _, ranked in groupby(enumerate(players), key=lambda pair: pair[1] - pair[0]):
+        run = [str(player) for _, player in ranked]
+        words += [f"{run[0]}-{run[-1]}"] if len(run) > 3 else run
+    return ", ".join(words) or "nobody"
 
 
 def _row(details: EquilibriumDetails, first: EquilibriumDetails) -> ComparisonRow:
