@@ -12,6 +12,8 @@ COPY client/upshare client/upshare
 COPY solver solver
 COPY worker worker
 COPY service service
+# The workbench links to these.
+COPY examples/*.csv examples/
 RUN /opt/upshare/bin/pip install --no-cache-dir --no-deps .
 
 # hadolint ignore=DL3006

@@ -25,14 +25,14 @@ def visit(tab):
     """
     faults, listeners = [], {}
 
-    def open_page(api, path="/", *, width=1280, refusals=()):
+    def open_page(api, path="/", *, width=1280, theme="light", refusals=()):
         def on_console(message):
             expected = any(f"responded with a status of {s}" in message.text for s in refusals)
             if message.type in ("error", "warning") and not expected:
                 faults.append(message.text)
 
         def on_request(request):
-            if not request.url.startswith((f"{api.url}/", "data:")):
+            if not request.url.startswith((f"{api.url}/", "data:", "blob:")):
                 faults.append(f"A request to {request.url}")
 
         def on_exception(error):
@@ -42,6 +42,7 @@ def visit(tab):
         for event, listener in listeners.items():
             tab.on(event, listener)
         tab.set_viewport_size({"width": width, "height": 720})
+        tab.emulate_media(color_scheme=theme)
         tab.goto(api.url + path)
         return tab
 

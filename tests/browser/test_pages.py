@@ -1,6 +1,7 @@
-"""How the pages and their assets are served. These need no browser."""
+"""How the pages and their assets are served."""
 
 import pytest
+from playwright.sync_api import expect
 
 
 @pytest.mark.parametrize("path", ["/", "/docs"])
@@ -22,3 +23,10 @@ def test_an_asset_is_checked_each_time_and_sent_once(api):
 def test_only_assets_are_served(api, name):
     response = api.get(f"/assets/{name}")
     assert (response.status_code, response.json()["detail"]) == (404, "There is no such asset.")
+
+
+def test_the_reference_page_calls_the_api(api, visit):
+    page = visit(api, "/docs#/Operation/health")
+    page.get_by_text("Try it out").click()
+    page.get_by_text("Execute", exact=True).click()
+    expect(page.locator(".live-responses-table")).to_contain_text('"status": "ok"')

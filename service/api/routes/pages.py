@@ -1,5 +1,7 @@
 """The workbench and the API's reference page. Neither loads anything from another host."""
 
+import base64
+import hashlib
 from importlib.resources import files
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from starlette.staticfiles import StaticFiles
 
 from service.api.backend import Backend
 from worker.errors import NotFoundError
+from worker.report import STYLES, inline_style
 
 router = APIRouter(include_in_schema=False)
 
@@ -22,20 +25,26 @@ _ASSETS = {
     "swagger-ui.js": _SWAGGER / "swagger-ui-bundle.js",
     "swagger-ui.css": _SWAGGER / "swagger-ui.css",
     "icon.svg": _WORKBENCH / "icon.svg",
-    **{f"scripts/{path.name}": path for path in _WORKBENCH.glob("scripts/*.js")},
-    **{f"styles/{path.name}": path for path in _WORKBENCH.glob("styles/*.css")},
+    **{f"styles/{path.name}": path for path in STYLES},
+    **{
+        path.relative_to(_WORKBENCH).as_posix(): path
+        for pattern in ("scripts/**/*.js", "styles/*.css", "examples/*.csv")
+        for path in _WORKBENCH.glob(pattern)
+    },
 }
 
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+    "default-src 'none'; script-src 'self'; connect-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
-# With no trusted types, the browser refuses to read any string as HTML.
+_REPORT_STYLE = base64.b64encode(hashlib.sha256(inline_style().encode()).digest()).decode()
+# The browser reads no string as HTML but a job's report, and takes no inline style but that one's.
 _WORKBENCH_POLICY = (
-    f"{_POLICY}; img-src 'self'; require-trusted-types-for 'script'; trusted-types 'none'"
+    f"{_POLICY}; img-src 'self'; style-src 'self' 'sha256-{_REPORT_STYLE}'; "
+    "require-trusted-types-for 'script'; trusted-types report"
 )
 # Swagger UI's style sheet holds its icons.
-_REFERENCE_POLICY = f"{_POLICY}; img-src 'self' data:"
+_REFERENCE_POLICY = f"{_POLICY}; style-src 'self'; img-src 'self' data:"
 
 
 @router.get("/")

@@ -17,40 +17,63 @@ export class Problem extends Error {
   }
 }
 
+/** A list repeats its name, and an undefined value is left out. */
+export function asQuery(fields) {
+  const pairs = Object.entries(fields).flatMap(([name, values]) =>
+    [values ?? []].flat().map((value) => [name, value]),
+  );
+  return new URLSearchParams(pairs);
+}
+
 export function address(path, query = {}) {
   const url = new URL(path, document.baseURI);
-  url.search = new URLSearchParams(query);
+  url.search = asQuery(query);
+  url.hash = "";
   return url.href;
 }
 
-/** A `body` makes it a POST: CSV if it is a Blob, and otherwise JSON. */
-export async function request(path, { query, body, headers = {}, ...options } = {}) {
+/** The JSON of an answer. A `body` is sent as it is if it is a file, and otherwise as JSON. */
+export async function request(path, options) {
+  const response = await send(path, options);
+  return response.json().catch(() => {
+    throw unreadable(response);
+  });
+}
+
+/** The response, if it is a success. With a `body`, the method is POST unless it is given. */
+export async function send(path, { query, body, headers = {}, ...options } = {}) {
   const sent = { ...options, headers: new Headers(headers) };
   if (storedKey()) sent.headers.set("Authorization", `Bearer ${storedKey()}`);
   if (body) {
     const isFile = body instanceof Blob;
-    sent.method = "POST";
+    sent.method ??= "POST";
     sent.body = isFile ? body : JSON.stringify(body);
-    sent.headers.set("Content-Type", isFile ? "text/csv" : "application/json");
+    sent.headers.set("Content-Type", isFile ? "application/octet-stream" : "application/json");
   }
   const response = await fetch(address(path, query), sent).catch(() => {
     throw new Problem({ status: 503, detail: "The service does not answer. Is it running?" });
   });
+  if (response.ok) return response;
   // A proxy's error page is not JSON.
-  const answer = await response.json().catch(() => null);
-  if (response.ok && answer) return answer;
-  const { status } = response;
-  throw new Problem({
-    status,
-    detail: `The service's answer (${status}) is unreadable.`,
-    ...answer,
-  });
+  const problem = await response.json().catch(() => null);
+  throw problem?.detail ? new Problem(problem) : unreadable(response);
 }
 
-/** Submits a job and follows it to its end. Aborting `signal` cancels the job. */
-export async function runJob(kind, submission, signal, onProgress) {
-  let job = await request(`v1/jobs/${kind}`, submission);
-  const path = `v1/jobs/${job.id}`;
+function unreadable({ status }) {
+  const detail =
+    status === 413
+      ? "This is too large for a proxy in front of the service. A gzipped file may fit."
+      : `The service's answer (${status}) is unreadable.`;
+  return new Problem({ status, detail });
+}
+
+export const submitJob = (kind, submission) => request(`v1/jobs/${kind}`, submission);
+
+export const jobPath = (id) => `v1/jobs/${encodeURIComponent(id)}`;
+
+/** Follows a job to its end. Aborting `signal` cancels the job. */
+export async function followJob(job, signal, onProgress) {
+  const path = jobPath(job.id);
   let cancelled = false;
   // `keepalive` lets it outlive the page. One that fails is sent again by the loop.
   const cancel = () => {

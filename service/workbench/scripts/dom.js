@@ -1,5 +1,7 @@
 // Builds the page's elements. A string only ever becomes text.
 
+import { inPageWords } from "./labels.js";
+
 export const byId = (id) => document.getElementById(id);
 
 /** An attribute or a child that is null, undefined or false is left out. */
@@ -60,4 +62,14 @@ export function statistics(entries) {
   return element("dl", { class: "statistics" }, entries.map(entry));
 }
 
-export const warnings = (texts) => texts.map((text) => element("p", { class: "warning" }, text));
+export const warnings = (texts) =>
+  texts.map((text) => element("p", { class: "warning" }, inPageWords(text)));
+
+/** A user's own text. `bdi` keeps right-to-left text from reordering the sentence round it. */
+export const quoted = (text) => element("bdi", { class: "quoted" }, text);
+
+/** Takes the eye and the keyboard to a step. */
+export function goTo(heading) {
+  heading.focus({ preventScroll: true });
+  heading.closest(".card, details").scrollIntoView();
+}

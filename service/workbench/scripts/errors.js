@@ -1,6 +1,7 @@
 // Puts each error beside the field that it is about.
 
 import { element } from "./dom.js";
+import { inPageWords } from "./labels.js";
 
 let count = 0;
 
@@ -12,7 +13,7 @@ export function showProblem(problem, controls, fallback) {
   const marked = faults.map(({ pointer, detail }) => {
     const [found, rest] = locate(pointer, controls);
     const places = found.length ? found : [fallback];
-    showError(places, rest ? `${rest.slice(1)}: ${detail}` : detail);
+    showError(places, inPageWords(rest ? `${rest.slice(1)}: ${detail}` : detail));
     return places[0];
   });
   marked[0].focus();
@@ -39,7 +40,8 @@ export function clearErrors(form) {
 
 // The controls for the longest start of the pointer that has any, and the rest of the pointer.
 // A row of a matrix has no control of its own, so it is all of its cells.
-function locate(pointer, controls) {
+function locate(pointer, all) {
+  const controls = all.filter((control) => !control.closest("[hidden]"));
   for (let start = pointer; start; start = start.slice(0, start.lastIndexOf("/"))) {
     const exact = controls.filter(({ name }) => name === start);
     const found = exact.length

@@ -36,6 +36,12 @@ export function percent(fraction) {
   return gap < 0.001 ? finePercent(fraction) : roughPercent(fraction);
 }
 
+/** A rate or a fee, as it would be typed. */
+export const rate = formatter({ style: "percent", maximumSignificantDigits: 4 });
+
+/** A round price from the middle of a model's, to start a form with. */
+export const middlePrice = (prices) => Number(prices[Math.floor(prices.length / 2)].toPrecision(2));
+
 export const change = (fraction) => (fraction === null ? NONE : signedPercent(fraction));
 
 export function players(numbers) {

@@ -7,7 +7,10 @@ import { storedKey, storeKey } from "./key-store.js";
 const form = byId("key-form");
 const input = byId("key");
 
-export function startKey(onKey) {
+// What was refused for want of a key.
+const waiting = [];
+
+export function startKey() {
   form.hidden = !storedKey();
   use(storedKey());
   form.addEventListener("submit", (event) => {
@@ -20,7 +23,7 @@ export function startKey(onKey) {
       return;
     }
     use(key);
-    onKey();
+    for (const retry of waiting.splice(0)) retry();
   });
   byId("forget-key").addEventListener("click", () => {
     use("");
@@ -28,7 +31,8 @@ export function startKey(onKey) {
   });
 }
 
-export function askForKey(problem) {
+export function askForKey(problem, retry) {
+  if (retry) waiting.push(retry);
   form.hidden = false;
   clearErrors(form);
   if (storedKey() || problem.status === 403) showError([input], problem.message);

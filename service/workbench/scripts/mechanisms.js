@@ -1,14 +1,13 @@
-// What the page calls each mechanism, and its colour.
+// What the page calls each mechanism.
 
-import { element } from "./dom.js";
-import { percent } from "./format.js";
+import { rate } from "./format.js";
 
 export const PRESETS = {
-  raw: { name: "No sharing", meaning: "The seller keeps the whole price." },
+  raw: { name: "No sharing", meaning: "Earlier sellers get nothing." },
   royalty: {
     name: "Royalty",
     parameter: "rate",
-    meaning: "Player 0 gets this part of every resale.",
+    meaning: "The maker, who sold the item first, gets this part of every resale.",
   },
   stacked: {
     name: "Stacked royalty",
@@ -20,30 +19,27 @@ export const PRESETS = {
     parameter: "alpha",
     meaning: "Each passes this part of its income to its seller.",
   },
+  generations: {
+    name: "Generations",
+    meaning: "The seller's own seller gets the first part, the one before the second, and so on.",
+  },
   average: { name: "Equal shares", meaning: "The seller and all earlier owners get equal parts." },
 };
 
 export const SEARCH_RESULT = "Search result";
 
-// They differ in lightness as well as hue, for readers who confuse red and green.
-export const COLOURS = [
-  "#8b95a1",
-  "#e2a033",
-  "#4f9bd9",
-  "#14655f",
-  "#c2557f",
-  "#5b4a9e",
-  "#8fc7a3",
-  "#7a4a21",
-];
-
 export function mechanismName(mechanism) {
   const { name, parameter } = PRESETS[mechanism.type] ?? { name: "Shares set trade by trade" };
-  return parameter ? `${name} ${percent(mechanism[parameter])}` : name;
+  if (mechanism.rates) {
+    const maker = mechanism.creator ? `, maker ${rate(mechanism.creator)}` : "";
+    return `${name} ${mechanism.rates.map(rate).join("/")}${maker}`;
+  }
+  return parameter ? `${name} ${rate(mechanism[parameter])}` : name;
 }
 
-export function swatch(index) {
-  const mark = element("span", { class: "swatch" });
-  mark.style.background = COLOURS[index];
-  return mark;
+export function feeInWords({ fee, fee_from: from }) {
+  if (!fee) return "no fee";
+  return `a fee of ${rate(fee)}${from === "seller" ? ", borne by the seller" : ""}`;
 }
+
+export const withoutFee = ({ fee, fee_from, ...rule }) => rule;

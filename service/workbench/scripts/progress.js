@@ -1,14 +1,15 @@
 // A form's running job: its progress bar and its stop button.
 
-import { runJob } from "./api.js";
+import { followJob } from "./api.js";
 import { element } from "./dom.js";
 import { submitButton } from "./forms.js";
 
 /**
- * Returns a function that runs a job of this kind, and gives its result: null if it was stopped
- * before it had one. That function throws once `replaced` has aborted.
+ * Returns a function that follows a job, or the promise of one, and gives it once it has ended.
+ * That function throws once `replaced` has aborted. Leaving the page cancels the job, unless it
+ * `outlivesPage`.
  */
-export function jobRunner(form, kind) {
+export function jobRunner(form, { outlivesPage = false } = {}) {
   const start = submitButton(form);
   const stop = element("button", { type: "button", class: "quiet", hidden: true }, "Stop");
   const bar = element("progress", { "aria-label": "Progress" });
@@ -18,10 +19,9 @@ export function jobRunner(form, kind) {
 
   let running;
   stop.addEventListener("click", () => running.abort());
-  // Nobody could see the result, so the job should not hold a worker.
-  addEventListener("pagehide", () => running?.abort());
+  if (!outlivesPage) addEventListener("pagehide", () => running?.abort());
 
-  return async (submission, replaced, onProgress = () => {}) => {
+  return async (started, replaced, onProgress = () => {}) => {
     const own = (running = new AbortController());
     replaced.addEventListener("abort", () => own.abort());
     const show = (progress) => {
@@ -33,9 +33,9 @@ export function jobRunner(form, kind) {
     stop.hidden = panel.hidden = false;
     show({ fraction: 0, message: "Sending", best_value: null });
     try {
-      const job = await runJob(kind, submission, own.signal, show);
+      const job = await followJob(await started, own.signal, show);
       replaced.throwIfAborted();
-      return job.result;
+      return job;
     } finally {
       if (running === own) {
         if (document.activeElement === stop) start.focus();

@@ -1,8 +1,9 @@
 // Inputs for a model's numbers. What is too large for them, or of another shape, is left to JSON.
 
-import { element, table } from "./dom.js";
-import { amount } from "./format.js";
+import { element, table } from "../dom.js";
+import { amount } from "../format.js";
 
+const USUAL_TRADES = 4;
 const LONGEST_LIST = 12;
 const LARGEST_MATRIX = 8;
 
@@ -26,7 +27,7 @@ const isNumber = (value) => typeof value === "number" || value === null;
 const isList = (value, most) =>
   Array.isArray(value) && value.length <= most && value.every(isNumber);
 
-/** The inputs write into `model`, and then call `onEdit`. */
+/** The inputs write into `model`, and then call `onEdit`, saying if they need redrawing. */
 export function modelFields(model, onEdit) {
   const headings = [];
 
@@ -34,7 +35,7 @@ export function modelFields(model, onEdit) {
     const holder = path.slice(0, -1).reduce((inner, step) => inner[step], model);
     const key = path.at(-1);
     const name = `/model/${path.join("/")}`;
-    const value = holder[key];
+    const value = isNumber(holder[key]) ? holder[key] : null;
     const control = element("input", {
       type: "number",
       step: "any",
@@ -45,7 +46,7 @@ export function modelFields(model, onEdit) {
     control.addEventListener("input", () => {
       holder[key] = control.value ? control.valueAsNumber : null;
       for (const [text, state] of headings) text.data = amount(model.support[state]);
-      onEdit();
+      onEdit({ reshaped: false });
     });
     return control;
   }
@@ -56,8 +57,27 @@ export function modelFields(model, onEdit) {
     return text;
   }
 
+  function tradesField() {
+    const count = input(["trades"], LABELS.trades);
+    const isOpen = element("input", { type: "checkbox", id: "open-chain" });
+    isOpen.checked = model.trades === "open";
+    count.disabled = isOpen.checked;
+    isOpen.addEventListener("input", () => {
+      model.trades = isOpen.checked ? "open" : USUAL_TRADES;
+      // Only on an open chain may a list of buyers be short, with its last entry repeating.
+      if (!isOpen.checked && Array.isArray(model.buyers)) {
+        const { buyers } = model;
+        model.buyers = Array.from({ length: USUAL_TRADES }, (_, at) => buyers[at] ?? buyers.at(-1));
+      }
+      onEdit({ reshaped: true });
+    });
+    const open = element("label", { class: "field check" }, isOpen, "No last trade");
+    return element("div", { class: "field" }, LABELS.trades, count, open);
+  }
+
   function field(name) {
     const [value, label] = [model[name], LABELS[name]];
+    if (name === "trades" && (value === "open" || isNumber(value))) return tradesField();
     if (isNumber(value)) return element("label", { class: "field" }, label, input([name]));
     if (isList(value, LONGEST_LIST)) {
       const title = name === "start" ? "The chance of each valuation for player 0" : label;

@@ -1,16 +1,13 @@
 // Draws a chart into a figure, with a table of the same numbers under it.
 
-import { element, table } from "./dom.js";
-import { amount } from "./format.js";
-import { COLOURS } from "./mechanisms.js";
+import { element, table } from "../dom.js";
+import { amount } from "../format.js";
+import { colour, themed } from "./colours.js";
 
 const MARKERS = ["circle", "rect", "triangle", "rectRot"];
 const MOST_MARKERS = 25;
 
-const style = getComputedStyle(document.documentElement);
-Chart.defaults.font.family = style.fontFamily;
-Chart.defaults.color = style.getPropertyValue("--muted");
-Chart.defaults.borderColor = style.getPropertyValue("--faint-line");
+Chart.defaults.font.family = themed("font-family");
 Chart.defaults.locale = "en-US";
 Chart.defaults.animation = false;
 Chart.defaults.maintainAspectRatio = false;
@@ -23,7 +20,9 @@ Object.assign(Chart.defaults.plugins.legend.labels, {
 });
 
 export function drawChart(figure, config, headings, rows) {
-  const title = figure.querySelector("h3").textContent;
+  const title = figure.querySelector("h4").textContent;
+  Chart.defaults.color = themed("--muted");
+  Chart.defaults.borderColor = themed("--faint-line");
   const open = figure.querySelector("details")?.open;
   clearChart(figure);
   const canvas = element("canvas", { role: "img", "aria-label": `${title}. A table follows.` });
@@ -46,8 +45,8 @@ export function series(name, index, data) {
   return {
     label: name,
     data,
-    backgroundColor: COLOURS[index],
-    borderColor: COLOURS[index],
+    backgroundColor: colour(index),
+    borderColor: colour(index),
     pointStyle: MARKERS[index % MARKERS.length],
     pointRadius: data.length > MOST_MARKERS ? 0 : 3.5,
   };

@@ -1,28 +1,34 @@
-// The editable list of mechanisms to compare.
+// The editable list of mechanisms to compare. None has a fee of its own.
 
-import { byId, element, fill } from "./dom.js";
-import { percent } from "./format.js";
-import { asPercent, valueOf } from "./forms.js";
-import { COLOURS, mechanismName, PRESETS, SEARCH_RESULT } from "./mechanisms.js";
+import { byId, element } from "../dom.js";
+import { mechanismName, PRESETS, SEARCH_RESULT } from "../mechanisms.js";
+import { ruleEditor } from "../rule-editor.js";
+import { COLOUR_COUNT } from "./colours.js";
 
 const list = byId("mechanisms");
 const add = byId("add-mechanism");
 
-// Each has `node`, `read(fee)` and `place(index)`. One colour is kept for a search's result.
+// Each has `node`, `read()` and `place(index)`. One colour is kept for a search's result.
 let entries = [];
-const MOST_PRESETS = COLOURS.length - 1;
+const MOST_PRESETS = COLOUR_COUNT - 1;
 
-export function startMechanismList(mechanisms) {
-  show(mechanisms.map(presetEntry));
-  add.addEventListener("click", () => {
-    const entry = presetEntry({ type: "stacked", rate: 0.1 });
-    edit([...entries, entry]);
-    entry.node.querySelector("select").focus();
-  });
+add.addEventListener("click", () => {
+  const entry = presetEntry({ type: "generations", rates: [0.2, 0.1] });
+  edit([...entries, entry]);
+  entry.node.querySelector("select").focus();
+});
+
+export const setMechanisms = (mechanisms) => show(mechanisms.map(presetEntry));
+
+/** A name and a mechanism for each entry, and whether a search found it. */
+export const readMechanisms = () => entries.map((entry) => entry.read());
+
+/** Makes a rule the one that the others are measured against. */
+export function putFirst(mechanism) {
+  const first = presetEntry(mechanism);
+  list.prepend(first.node);
+  show([first, ...entries.slice(1)]);
 }
-
-/** A name and a mechanism for each entry. */
-export const readMechanisms = (fee) => entries.map((entry) => entry.read(fee));
 
 /** Puts a search's result in the place of the last one. Null only takes that away. */
 export function setSearchResult(mechanism) {
@@ -63,34 +69,17 @@ function layOut(controls, hint) {
 }
 
 function presetEntry(mechanism) {
-  const options = Object.entries(PRESETS).map(([type, { name }]) => new Option(name, type));
-  const type = element("select", {}, options);
-  type.value = mechanism.type;
-  const rate = element("input", { type: "number", step: "any", min: 0, max: 100, required: true });
-  rate.dataset.percent = "";
-  rate.value = asPercent(mechanism[PRESETS[mechanism.type].parameter] ?? 0.1);
-  const rateBox = element("span", { class: "inline rate" }, rate, "%");
-  const hint = element("p", { class: "hint" });
-  const { node, place } = layOut([type, rateBox], hint);
-
-  const describe = () => {
-    rateBox.hidden = !PRESETS[type.value].parameter;
-    fill(hint, PRESETS[type.value].meaning);
-  };
-  type.addEventListener("change", describe);
-  describe();
-
+  const editor = ruleEditor(Object.keys(PRESETS));
+  editor.write(mechanism);
+  const { node, place } = layOut(editor.row, editor.below);
   return {
     node,
     place(index) {
       place(index);
-      type.ariaLabel = `Mechanism ${index + 1}`;
-      rate.ariaLabel = `Rate of mechanism ${index + 1} (%)`;
-      rate.name = `/mechanisms/${index}`;
+      editor.identify(`Mechanism ${index + 1}`, `/mechanisms/${index}`);
     },
-    read(fee) {
-      const { parameter } = PRESETS[type.value];
-      const read = { type: type.value, fee, ...(parameter && { [parameter]: valueOf(rate) }) };
+    read() {
+      const read = editor.read();
       return { name: mechanismName(read), mechanism: read };
     },
   };
@@ -98,8 +87,7 @@ function presetEntry(mechanism) {
 
 function searchedEntry(mechanism) {
   const name = element("input", { readonly: true, value: SEARCH_RESULT });
-  const fee = mechanism.fee ? `, with a fee of ${percent(mechanism.fee)}` : "";
-  const hint = element("p", { class: "hint" }, `${mechanismName(mechanism)}${fee}.`);
+  const hint = element("p", { class: "hint" }, `${mechanismName(mechanism)}.`);
   const { node, place } = layOut(name, hint);
   return {
     node,
@@ -109,6 +97,6 @@ function searchedEntry(mechanism) {
       name.ariaLabel = `Mechanism ${index + 1}`;
       name.name = `/mechanisms/${index}`;
     },
-    read: () => ({ name: SEARCH_RESULT, mechanism }),
+    read: () => ({ name: SEARCH_RESULT, mechanism, searched: true }),
   };
 }

@@ -1,18 +1,20 @@
 // The charts of a comparison's metrics: welfare, sales and utility.
 
 import { AMOUNT_TICKS, axis, drawChart, LINE_OPTIONS, series } from "./chart.js";
-import { byId } from "./dom.js";
-import { amount, trades } from "./format.js";
-import { COLOURS } from "./mechanisms.js";
+import { byId } from "../dom.js";
+import { amount, trades } from "../format.js";
+import { colour, themed } from "./colours.js";
 import { partOfFirstBest } from "./summary.js";
 
 const MOST_BARS = 48;
-const FIRST_BEST_COLOUR = "#dde2e6";
 const NO_GRID = { grid: { display: false } };
 
 export function showMetricCharts(rows) {
   showWelfare(rows);
-  const [{ parents, metrics }] = rows;
+  // An open chain keeps more trades under one rule than under another. All have the first few.
+  const { parents, metrics } = rows.reduce((fewest, row) =>
+    row.parents.length < fewest.parents.length ? row : fewest,
+  );
   showByMechanism(byId("sales-chart"), rows, {
     metric: "expected_sales",
     labels: trades(parents),
@@ -33,7 +35,7 @@ function showWelfare(rows) {
     ...rows.map((row) => row.metrics.social_welfare),
     rows[0].metrics.first_best_welfare,
   ];
-  const backgroundColor = [...COLOURS.slice(0, rows.length), FIRST_BEST_COLOUR];
+  const backgroundColor = [...rows.map((_, index) => colour(index)), themed("--line")];
   const config = {
     type: "bar",
     data: { labels, datasets: [{ data, backgroundColor, maxBarThickness: 26 }] },
@@ -49,7 +51,9 @@ function showWelfare(rows) {
 }
 
 function showByMechanism(figure, rows, { metric, labels, across, up }) {
-  const datasets = rows.map((row, index) => series(row.name, index, row.metrics[metric]));
+  const datasets = rows.map((row, index) =>
+    series(row.name, index, row.metrics[metric].slice(0, labels.length)),
+  );
   const scales = {
     x: axis(across, { ...NO_GRID, ticks: { maxRotation: 0 } }),
     y: axis(up, { ticks: AMOUNT_TICKS }),

@@ -1,8 +1,9 @@
 // A comparison in a sentence and a table.
 
-import { element, table, warnings } from "./dom.js";
-import { amount, change, percent, players } from "./format.js";
-import { swatch } from "./mechanisms.js";
+import { element, table, warnings } from "../dom.js";
+import { amount, change, percent, players } from "../format.js";
+import { feeInWords } from "../mechanisms.js";
+import { swatch } from "./colours.js";
 
 const ROUNDING = 1e-9;
 
@@ -18,7 +19,26 @@ export function partOfFirstBest({ metrics }) {
   return most > 0 && reached >= 0 ? percent(reached / most) : null;
 }
 
-export function verdict(rows) {
+export const verdict = (rows) => [...aboutWelfare(rows), aboutPlatform(rows)];
+
+function revenueChange({ metrics }, first) {
+  const before = first.metrics.platform_revenue;
+  return before > 0 ? metrics.platform_revenue / before - 1 : null;
+}
+
+function aboutPlatform(rows) {
+  const [first] = rows;
+  const best = bestRow(rows);
+  const rise = revenueChange(best, first);
+  if (best === first || rise === null) return ` This is with ${feeInWords(first.mechanism)}.`;
+  const effect =
+    Math.abs(rise) < ROUNDING
+      ? "earns the same"
+      : `${rise < 0 ? "loses" : "gains"} ${percent(Math.abs(rise))} of its revenue`;
+  return ` With ${feeInWords(first.mechanism)}, the platform ${effect}.`;
+}
+
+function aboutWelfare(rows) {
   const best = bestRow(rows);
   const name = element("strong", {}, best.name);
   const part = partOfFirstBest(best);
@@ -46,6 +66,7 @@ export function summary(rows) {
     "Sales change": (row, index) => change(index ? row.volume_change : null),
     ...(rows.some((row) => row.metrics.platform_revenue > 0) && {
       "Platform revenue": (row) => amount(row.metrics.platform_revenue),
+      "Revenue change": (row, index) => change(index ? revenueChange(row, rows[0]) : null),
     }),
     "Worse off": (row, index) => (index ? losers(row) : "–"),
   };
@@ -67,10 +88,11 @@ function cautions(rows) {
 }
 
 function accuracyNote(rows) {
-  const { guarantee, epsilon } = rows
+  const { guarantee, epsilon, trades } = rows
     .map((row) => row.accuracy)
     .reduce((worst, each) => (each.epsilon > worst.epsilon ? each : worst));
   if (guarantee === "exact") return null;
-  const text = `Solved on a grid. The strategies' ${guarantee} error is ${amount(100 * epsilon)}% at most.`;
+  const how = trades ? "The chain has no last trade, and was cut short." : "Solved on a grid.";
+  const text = `${how} The strategies' ${guarantee} error is ${amount(100 * epsilon)}% at most.`;
   return element("p", { class: "hint" }, text);
 }

@@ -1,24 +1,25 @@
 // Asks a compared mechanism for a quote, and shows the request that gave it.
 
-import { address, request } from "./api.js";
-import { byId, element, fill, setOptions, statistics } from "./dom.js";
-import { amount, percent, price } from "./format.js";
-import { handle, readForm } from "./forms.js";
-import { storedKey } from "./key-store.js";
+import { showCall } from "../call.js";
+import { byId, element, fill, setOptions, statistics, warnings } from "../dom.js";
+import { amount, middlePrice, percent, price } from "../format.js";
+import { handle, readForm } from "../forms.js";
 import { bestRow } from "./summary.js";
 
 const form = byId("quote-form");
 const mechanism = byId("quote-mechanism");
 const player = byId("quote-player");
-const valuation = byId("valuation");
+const knownBy = byId("known-by");
 
 let rows = [];
+let usuallyKnownBy = knownBy.value;
 
 const quote = handle(form, run);
-byId("copy-curl").addEventListener("click", copyCurl);
+knownBy.addEventListener("change", showKnownBy);
+showKnownBy();
 
 /** Quotes from a new comparison. What the user has asked stays, where it still makes sense. */
-export function offerQuotes(compared, valuations) {
+export function offerQuotes(compared, holders) {
   rows = compared;
   setOptions(
     mechanism,
@@ -27,30 +28,36 @@ export function offerQuotes(compared, valuations) {
   );
   const names = rows[0].metrics.player_utility.map((_, number) => `Player ${number}`);
   setOptions(player, names, player.options.length ? player.selectedIndex : 1);
-  const middle = valuations[Math.floor((valuations.length - 1) / 2)];
-  const candidates = [valuation.valueAsNumber, Number(middle.toPrecision(4)), middle];
-  valuation.value = candidates.find((each) => each >= valuations[0] && each <= valuations.at(-1));
+  if (holders.knownBy !== usuallyKnownBy) knownBy.value = usuallyKnownBy = holders.knownBy;
+  showKnownBy();
+  suggestAmounts(holders);
   byId("quote-fields").disabled = false;
   quote();
 }
 
+function suggestAmounts({ knownBy: usual, amounts }) {
+  const middle = amounts[Math.floor((amounts.length - 1) / 2)];
+  const candidates = [byId(usual).valueAsNumber, Number(middle.toPrecision(4)), middle];
+  byId(usual).value = candidates.find((each) => each >= amounts[0] && each <= amounts.at(-1));
+  byId(usual === "paid" ? "valuation" : "paid").value ||= middlePrice(amounts);
+}
+
+function showKnownBy() {
+  for (const field of form.querySelectorAll("[data-known-by]")) {
+    field.hidden = field.dataset.knownBy !== knownBy.value;
+  }
+}
+
 async function run(replaced) {
   fill(byId("quote-answer"));
-  byId("quote-request").hidden = true;
   const row = rows[mechanism.selectedIndex];
   const path = `v1/equilibria/${row.equilibrium_id}/quote`;
   const query = readForm(form);
-  const answer = await request(path, { query });
-  replaced.throwIfAborted();
+  const answer = await showCall(byId("quote-call"), path, { query }, replaced);
   fill(byId("quote-answer"), describe(answer, row.name, query));
-  // The key itself stays off the screen and the clipboard.
-  const header = storedKey() ? ' -H "Authorization: Bearer $UPSHARE_API_KEY"' : "";
-  fill(byId("curl"), `curl '${address(path, query).replaceAll("'", "%27")}'${header}`);
-  fill(byId("copied"));
-  byId("quote-request").hidden = false;
 }
 
-function describe(answer, name, { offered_price: offered, decimals }) {
+function describe(answer, name, { paid, offered_price: offered, decimals }) {
   const { max_price: most, offers } = answer;
   const ask = ({ buyer, price: asked, sale_probability: chance }) =>
     asked === null
@@ -66,28 +73,21 @@ function describe(answer, name, { offered_price: offered, decimals }) {
     answer.buy === null ? null : `${answer.buy ? "accept" : "refuse"} ${price(offered)}`;
   const notes = [
     !offers.length && "This player sells to nobody.",
-    amount(answer.valuation_used) !== amount(answer.valuation) &&
+    !paid &&
+      amount(answer.valuation_used) !== amount(answer.valuation) &&
       `The model's closest case is a valuation of ${amount(answer.valuation_used)}.`,
   ];
+  const who = paid ? `who paid ${price(paid)}` : `with a valuation of ${price(answer.valuation)}`;
+  const doubt = "That is far from the model's prices, so the quote rests on scaling.";
   return [
     element(
       "p",
       { class: "verdict" },
-      `Player ${answer.player}, with a valuation of ${price(answer.valuation)}, under “${name}”`,
+      `Player ${answer.player}, ${who}, under “${name}”`,
       advice ? [", should ", element("strong", {}, advice), "."] : ":",
     ),
     statistics(figures),
+    ...warnings(answer.extrapolated ? [doubt] : []),
     ...notes.filter(Boolean).map((note) => element("p", { class: "hint" }, note)),
   ];
-}
-
-async function copyCurl() {
-  try {
-    await navigator.clipboard.writeText(byId("curl").textContent);
-    fill(byId("copied"), "Copied.");
-  } catch {
-    // A page served over plain HTTP from another machine has no clipboard.
-    getSelection().selectAllChildren(byId("curl"));
-    fill(byId("copied"), "Selected. Copy it with your keyboard.");
-  }
 }
