@@ -20,6 +20,8 @@ _NOT_PRICES = {
     "a fee": "fees?|gas|tax|taxes|commission|royalty|royalties|shipping|postage|discount",
     "a quantity": "quantity|qty|count|units",
 }
+# OpenSea's 'payment.quantity' is a price, and so is a price 'with tax'.
+_STILL_A_PRICE = "payment quantity|incl|including|excl|excluding|with|without|after|before"
 _PER_UNIT = "unit|unitprice|each|per|line ?item|sold for"
 # Above this, whole numbers are more likely a coin's smallest unit than its price.
 _SMALLEST_UNITS = 1e15
@@ -65,12 +67,9 @@ def doubt_prices(ledger: Ledger, layout: Layout) -> list[str]:
 
 
 def _likeness(ledger: Ledger, layout: Layout) -> str | None:
-    """What else than a price the price column seems to be, by its heading or its cells."""
+    """What the price column seems to hold, by its heading or its cells, if not prices."""
     cells = layout.cells("value")
-    # OpenSea's 'payment.quantity' is a price, and so is a price 'with tax'.
-    if not mentions(
-        "payment quantity|incl|including|excl|excluding|with|without|after|before", cells.heading
-    ):
+    if not mentions(_STILL_A_PRICE, cells.heading):
         for likeness, pattern in _NOT_PRICES.items():
             if mentions(pattern, cells.heading):
                 return likeness

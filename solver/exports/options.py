@@ -56,7 +56,7 @@ class ExportOptions(Spec):
     """How to read a file of sales. Most files need none of these."""
 
     item: ColumnName | Annotated[tuple[ColumnName, ...], _SEVERAL] | None = None
-    """The column that says what was sold, or several that say it together. Guessed if plain."""
+    """The column that says what was sold, or several that say it together: repeat it. Guessed."""
     value: ColumnName | None = None
     """The column of prices paid. Guessed from the header where that is plain."""
     order: ColumnName | None = None
@@ -70,11 +70,11 @@ class ExportOptions(Spec):
     status: ColumnName | None = None
     """The column of statuses or event types. Guessed. Refunds, bids and the like are skipped."""
     transaction: ColumnName | None = None
-    """The column of order numbers or transaction hashes. Guessed. It shows up bundles."""
+    """The column of order numbers or transaction hashes. Guessed. Bundles are told by it."""
     where: Annotated[tuple[_Condition, ...], _SEVERAL, _ONE_OR_MORE] = ()
-    """COLUMN=VALUE. Keeps the rows that match: any of the values given for one column."""
+    """COLUMN=VALUE. Keeps the rows that match. May repeat; for one column, any value will do."""
     ignore: Annotated[tuple[ColumnName, ...], _SEVERAL, _ONE_OR_MORE] = ()
-    """A column that is not to be guessed for anything."""
+    """A column that is not to be guessed for anything. May repeat."""
     sheet: ColumnName | None = None
     """The sheet of a workbook. By default the first that holds a table of sales."""
     encoding: _Encoding | None = None

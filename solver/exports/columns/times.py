@@ -18,7 +18,8 @@ from solver.runner import Stage
 _ROWS_COMPARED = 3000
 # A local date and a moment in UTC differ by up to a day and the widest offset of a zone.
 _SAME_TIME = (24 + 14) * 3600
-_HAS_DIGIT = re.compile(r"(?!0x).*\d")
+# Something with a digit, but neither a hash nor a time of day alone.
+_COULD_BE_A_TIME = re.compile(r"(?!0x|\d\d?:\d\d[^-/]*$).*\d")
 
 
 class _Times(NamedTuple):
@@ -47,7 +48,7 @@ def guess_order(
     serious = [
         index
         for index in candidates
-        if 2 * filled[index] >= fullest and sampled[index].share(_HAS_DIGIT.match) > 0.5
+        if 2 * filled[index] >= fullest and sampled[index].share(_COULD_BE_A_TIME.match) > 0.5
     ]
     rivals = next(filter(None, ([i for i in tier if i in serious] for tier in tiers)), candidates)
     readable = [index for index in rivals if times[index]]

@@ -80,6 +80,7 @@ def test_an_id_that_only_numbers_the_rows_is_no_item():
         ({"timestamp": "{unix}", "datetime": "{time:%Y-%m-%d %H:%M}"}, "timestamp"),
         ({"sale_date": "{time:%Y-%m-01}", "date": "{time:%Y-%m-%d}"}, "sale_date"),
         ({"sold_at": "", "block_number": "{block}"}, "block_number"),
+        ({"sale_time": "{time:%H:%M}", "recorded_date": "{time:%Y-%m-%d}"}, "recorded_date"),
         ({"sold_on": "eBay", "date": "{time:%Y-%m-%d}"}, "date"),
     ],
 )
