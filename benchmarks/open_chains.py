@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from benchmarks.report import best_time, print_header, print_row
+from benchmarks.report import print_header, print_row
+from benchmarks.small_games import least_cpu_seconds
 from solver import Average, Generations, Mechanism, Raw, Tbds, solve
 from tests.solver.markets import wide_market
 
@@ -17,7 +18,9 @@ def build_and_solve(buyers: float, mechanism: Mechanism) -> None:
 def main() -> None:
     print_header()
     for buyers in (0.7, 0.95):
-        seconds = [best_time(partial(build_and_solve, buyers, rule), 20) for rule in RULES]
+        seconds = least_cpu_seconds(
+            *((partial(build_and_solve, buyers, rule), 1) for rule in RULES)
+        )
         print_row(
             f"An open chain of 50 levels, `buyers` {buyers}, under four rules",
             "< 50 ms",
