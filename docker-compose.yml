@@ -56,9 +56,8 @@ services:
 
   redis:
     image: redis:7.4-bookworm
-    command: >-
-      redis-server --appendonly yes --appendfsync always --save ""
-      --maxmemory ${REDIS_MAXMEMORY:-0} --maxmemory-policy noeviction
+    command: [redis-server, --appendonly, "yes", --appendfsync, always, --save, "",
+      --maxmemory, "${REDIS_MAXMEMORY:-0}", --maxmemory-policy, noeviction]
     logging: *logging
     volumes:
       - redis-data:/data

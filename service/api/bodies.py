@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Mapping
 from contextlib import suppress
 
+from starlette.requests import Request
 from starlette.types import Message, Receive, Send
 
 from service.api.problems import RefusedError
@@ -15,7 +16,7 @@ _DISCARD_SECONDS = 30
 
 
 class BodyBudget:
-    """The bytes of large bodies that one process holds, from their arrival to their answers."""
+    """The bytes of large bodies that one process holds, until they are stored or answered."""
 
     def __init__(self, most_bytes: int) -> None:
         self._most_bytes = most_bytes
@@ -38,6 +39,12 @@ class BodyBudget:
 
 def has_body(headers: Mapping[bytes, bytes]) -> bool:
     return headers.get(b"content-length", b"0") != b"0" or b"transfer-encoding" in headers
+
+
+def release_body(request: Request) -> None:
+    """Say that a route has let go of its body, though it has yet to answer."""
+    if body := request.scope["state"].get("body"):
+        body.release()
 
 
 class IncomingBody:

@@ -48,7 +48,7 @@ class Gate:
         if not has_body(headers):
             await self._answer(scope, headers, receive, send)
             return
-        body = IncomingBody(self._budget, headers, receive, send)
+        body = scope["state"]["body"] = IncomingBody(self._budget, headers, receive, send)
         try:
             await self._answer(scope, headers, body.receive, body.send)
         finally:

@@ -29,6 +29,8 @@ class DiskGuard:
         self._folder = folder
         self._memory_bytes = memory_bytes
         self._applied: dict[str, str] = {}
+        # A change that got no answer may have been made all the same.
+        self._sent: dict[str, str] = {}
         self._peak_data_bytes: int | None = None
         self.full = False
 
@@ -49,6 +51,7 @@ class DiskGuard:
         info = redis.command("INFO", "memory", "persistence")
         if info["loading"]:
             return
+        self._note_limit(info["maxmemory"])
         free = self._free_bytes(probe=self.full)
         rewriting = info["aof_rewrite_in_progress"] or info["aof_rewrite_scheduled"]
         if rewriting and free >= _MARGIN_BYTES:
@@ -59,11 +62,21 @@ class DiskGuard:
         most_bytes = info["used_memory"] - info["mem_clients_normal"] + spare // 2
         for name, value in self._options(free, min(most_bytes, self._memory_bytes)).items():
             if value != self._applied[name]:
+                self._sent[name] = value
                 redis.command("CONFIG", "SET", name, value)
                 self._applied[name] = value
         if not rewriting and spare > -_MARGIN_BYTES // 2 and self._is_bloated(info):
             redis.command("BGREWRITEAOF")
             self._peak_data_bytes = 0
+
+    def _note_limit(self, maxmemory: int) -> None:
+        """Take a limit that an operator has set on the running server as the most to allow."""
+        if maxmemory and str(maxmemory) not in (
+            self._applied["maxmemory"],
+            self._sent.get("maxmemory"),
+        ):
+            self._memory_bytes = maxmemory
+        self._applied["maxmemory"] = str(maxmemory)
 
     def _options(self, free: int, most_bytes: int) -> dict[str, str]:
         return {

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import urllib.error
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from urllib.parse import urljoin
 
@@ -51,6 +52,17 @@ def test_uploads_past_the_bytes_in_flight_get_503_while_small_requests_go_on(dep
         leaving.close()
         # Only with both parts given back is it alone, and so allowed to pass the bound.
         eventually(lambda: api.post("/v1/jobs/fit", content=sales(6 * MIB), headers=CSV).is_success)
+
+
+def test_an_upload_that_waits_for_its_job_keeps_no_other_out(deploy):
+    api = deploy().api(max_bytes_in_flight=3 * MIB)
+    upload = {"content": sales(2 * MIB), "headers": CSV | {"Prefer": "wait=60"}}
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(api.post, "/v1/jobs/fit", **upload)
+        [accepted] = eventually(lambda: api.process.lines("Job accepted"))
+        second = api.post("/v1/jobs/fit", content=sales(2 * MIB), headers=CSV)
+        api.cancelled(accepted["job_id"])
+        assert (waiting.result().status_code, second.status_code) == (200, 202)
 
 
 @pytest.fixture(scope="module")

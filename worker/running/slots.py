@@ -11,6 +11,8 @@ import time
 from contextlib import suppress
 from multiprocessing.process import BaseProcess
 
+from celery.platforms import set_pdeathsig
+
 from worker.errors import StoppedError, UnavailableError
 from worker.logs import flush_logs, take_dropped_lines
 from worker.running.attempt import Attempt, retry_while_unavailable
@@ -105,6 +107,7 @@ class SpareSlot:
         # As in the pool: Ctrl-C is the parent's to act on, and SIGTERM gives the job back.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        set_pdeathsig("SIGKILL")  # On Linux. Elsewhere the loop notices that its parent has gone.
         slots = self._slots
         while os.getppid() == parent and not slots.shutting_down():
             if slots.any_free() or not slots.run_next("solve", only_small=True):

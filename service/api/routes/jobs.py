@@ -8,6 +8,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
 from service.api.backend import Backend
+from service.api.bodies import release_body
 from service.api.job_schemas import JOB_SCHEMAS, AnyJob, JobPage
 from service.api.openapi import (
     Json,
@@ -167,6 +168,9 @@ async def _submit(request: Request, work: type[Work]) -> Response:
     submission = await _read_submission(request, work, backend.settings)
     key = request.headers.get("idempotency-key")
     job = await backend.intake.submit(work.kind, submission, key, request.state.request_id)
+    # A request that waits must not keep other uploads out.
+    del submission
+    release_body(request)
     job = await _wait_for_end(backend, job, seconds)
     response = _respond(job, 200 if seconds and job.ended else 202)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
