@@ -35,8 +35,9 @@ def check_asks(game: OpenChain, rule: Mechanism) -> tuple[float, list[str]]:
         )
     if long_shots := [paid for paid, chance in chances.items() if chance < _LONG_SHOT]:
         warnings.append(
-            f"Some asks are long shots, with a chance of a sale as low as {min(chances.values()):.0%}"
-            f", first where the price paid passes {long_shots[0]:.3g}. The file's prices "
-            "force that: a few buyers pay so much more than the rest that waiting for one pays."
+            "Some asks are long shots, with a chance of a sale as low as "
+            f"{min(chances.values()):.0%}, first where the price paid passes {long_shots[0]:.3g}. "
+            "The file's prices force that: a few buyers pay so much more than the rest that "
+            "waiting for one pays."
         )
     return largest_fall, warnings

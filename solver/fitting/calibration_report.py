@@ -70,8 +70,8 @@ def backtest_warnings(backtest: Backtest | None) -> list[str]:
     if abs(backtest.claimed - backtest.realised) > LARGEST_GAP:
         warnings.append(
             f"The backtest is poor: quotes put the chance of a sale at {backtest.claimed:.0%}, "
-            f"and {backtest.realised:.0%} of {backtest.pairs:,} would have sold. The market changes "
-            "faster than its past foretells, so calibrate often and doubt each chance of a sale."
+            f"and {backtest.realised:.0%} of {backtest.pairs:,} would have sold. The market "
+            "changes faster than its past foretells, so calibrate often and doubt each chance."
         )
     if (backtest.captured or 0) + _NOTABLE_LOSS < (backtest.captured_by_price_paid or 0):
         warnings.append(
