@@ -40,6 +40,8 @@ def option_flags(schema: type[BaseModel]) -> list[Callable[[Any], Any]]:
     flags: list[Callable[[Any], Any]] = []
     for option in text_options(schema):
         text = " ".join(option.description.split())
+        if option.repeats and "repeat" not in text:
+            text += " May repeat."
         if "default" in option.schema:
             text += f"  [default: {option.schema['default']}]"
         metavar = "|".join(map(str, option.schema.get("enum", ["VALUE"])))

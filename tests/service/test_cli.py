@@ -50,7 +50,7 @@ def test_a_fit_needs_no_dates_and_shows_a_header_as_text():
     rows = "".join(f"{sale % 30},{10 + sale % 7}\n" for sale in range(120))
     sales = "[red]id\x1b[2J,price\n" + rows
     output = run("fit", "-", "--item", "[red]id\x1b[2J", stdin=sales)
-    assert "item '[red]id\\x1b[2J', value 'price'\n" in output
+    assert "item '[red]id\\x1b[2J', value 'price' (guessed)\n" in output
 
 
 def test_a_model_can_come_from_another_file():

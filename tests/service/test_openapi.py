@@ -35,8 +35,10 @@ def test_every_example_works(api):
                     content["json"]["equilibrium_id"] = ref
                 url = path.format(ref=ref, name="example")
                 answer = api.request(method, url, headers=headers, **content)
-                assert answer.status_code == 200, answer.text
-                assert answer.json().get("error") is None
+                assert answer.is_success, answer.text
+                if path.startswith("/v1/jobs/"):
+                    job = api.ended(answer.json()["id"])
+                    assert job["status"] == "succeeded", job
                 tried += 1
     assert tried >= 10
 
