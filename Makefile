@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BENCHMARKS ?= exact small_games open_chains continuous search exports fit payouts service startup first_start recovery forward advice
+BENCHMARKS ?= exact small_games open_chains continuous search exports fit offers payouts service startup first_start recovery forward advice
 
 .PHONY: run install test lint clients bench soak lock
 

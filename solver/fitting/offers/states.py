@@ -25,6 +25,9 @@ _REACH_BELOW = 0.6
 _MESH_POINTS = 400
 _UNEVENNESS = 0.4
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
+# Among those who paid one price. At an ask that mostly sells, the holders below the median lose
+# more chance than those above it gain, so the median's quote would claim too much.
+_TYPICAL_RANK = 0.42
 _LEAST_SLOPE = 0.25
 _THIN_TAIL = 0.02
 _PRICE_POINTS = 21
@@ -92,9 +95,9 @@ def counted_interest(interested: float, offers: float) -> float:
 
 
 def _prices_paid(market: HiddenMarket, sellers: Floats, thresholds: Floats) -> Floats:
-    """For each threshold, the price at which it is the mean threshold of those who buy.
+    """For each threshold, the price at which it is the typical threshold of those who buy.
 
-    The mean is made to rise with the price. Where sales are thin, it keeps its ratio to the price.
+    The typical one is made to rise with the price. Where sales are thin, it keeps its ratio to it.
     """
     grid = market.grid
     tables = market.tables()
@@ -105,8 +108,12 @@ def _prices_paid(market: HiddenMarket, sellers: Floats, thresholds: Floats) -> F
     below = (np.cumsum(sales) - sales / 2) / sales.sum()
     low, high = np.interp([_THIN_TAIL, 1 - _THIN_TAIL], below, grid.bins)
     prices = np.linspace(low, high, _PRICE_POINTS)
-    means = np.interp(prices, grid.bins, bought @ grid.cells / np.maximum(sales, 1e-300))
-    rises = np.append(0, np.cumsum(np.maximum(np.diff(means), _LEAST_SLOPE * np.diff(prices))))
+    by_bin = [
+        np.interp(_TYPICAL_RANK * total, np.append(0, np.cumsum(row)), grid.edges)
+        for row, total in zip(bought, sales, strict=True)
+    ]
+    typical = np.interp(prices, grid.bins, by_bin)
+    rises = np.append(0, np.cumsum(np.maximum(np.diff(typical), _LEAST_SLOPE * np.diff(prices))))
     middle = _PRICE_POINTS // 2
-    means = means[middle] + rises - rises[middle]
-    return np.asarray(thresholds - np.interp(thresholds, means, means - prices))
+    typical = typical[middle] + rises - rises[middle]
+    return np.asarray(thresholds - np.interp(thresholds, typical, typical - prices))

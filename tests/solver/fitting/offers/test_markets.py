@@ -87,14 +87,15 @@ def test_neither_the_order_of_rows_nor_the_unit_of_money_matters():
     assert second.buyers == pytest.approx(first.buyers)
 
 
-def test_advice_covers_the_truth_and_is_surer_of_a_longer_log():
-    widths = []
+def test_advice_from_a_longer_log_is_surer_and_covers_the_truth():
+    """How often an interval covers is measured in benchmarks/offers.py."""
+    ratios = []
     for items in (300, 3000):
         advice = advise(simulate(PERSISTENT, items).offers_csv(), AdviceOptions(resamples=30))
         [change] = [point.welfare_change for point in advice.curves.tbds if point.rate == 0.5]
-        assert change.low < true_gain(PERSISTENT, "tbds:0.5") < change.high
-        widths.append(change.high - change.low)
-    assert widths[1] < widths[0]
+        ratios.append(change.high / change.low)
+    assert 1.05 < ratios[1] < ratios[0]
+    assert change.low < true_gain(PERSISTENT, "tbds:0.5") < change.high
 
 
 def test_the_example_is_what_its_generator_writes_and_calibrates_cleanly():
