@@ -11,7 +11,7 @@ import pytest
 from solver.errors import UpshareError
 from tests.harness.command import refusal, upshare
 from tests.harness.deployment import Deployment
-from tests.harness.requests import example, small_solve, wide_solve
+from tests.harness.requests import ROOT, example, small_solve, wide_solve
 from worker.settings import Settings
 from worker.store.backup import restore_backup, write_backup
 from worker.store.connections import Connection
@@ -153,3 +153,18 @@ def test_a_backup_that_fails_leaves_the_last_one_as_it_was(deploy, tmp_path):
     assert "cannot be reached" in refusal("backup", file, "--redis-url", deployment.redis.url)
     assert "is not running" in refusal("backup", file, cwd=tmp_path)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["yesterday's"]
+
+
+def test_a_backup_of_format_1_restores(deploy):
+    deployment = deploy()
+    restore_backup(connect(deployment), ROOT / "tests" / "formats" / "backup-1.zip")
+    api = deployment.api()
+    for alias, price, amounts in (
+        ("chain", 2220, [160, 240, 600]),
+        ("open", 2323.41944, [100, 200, 700]),
+    ):
+        path = f"/v1/equilibria/{alias}"
+        quote = api.get(f"{path}/quote?player=1&valuation=400").json()
+        split = api.post(f"{path}/settlement", json={"trade": 3, "amount": 1000}).json()
+        assert quote["price"] == pytest.approx(price)
+        assert [payout["amount"] for payout in split["payouts"]] == amounts

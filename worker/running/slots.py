@@ -11,7 +11,7 @@ import time
 from contextlib import suppress
 from multiprocessing.process import BaseProcess
 
-from celery.platforms import set_pdeathsig
+from celery.platforms import set_pdeathsig  # type: ignore[attr-defined]
 
 from worker.errors import StoppedError, UnavailableError
 from worker.logs import flush_logs, take_dropped_lines

@@ -154,9 +154,10 @@ async def _ping_primary(subscription: PubSub, seconds: float) -> dict[str, Any] 
     """The subscription's next message. None if its server is silent, or has become a replica."""
     await subscription.execute_command("EVAL", _PING_THAT_REPLICAS_REFUSE, 0)
     try:
-        return await subscription.get_message(timeout=seconds)
+        message: dict[str, Any] | None = await subscription.get_message(timeout=seconds)
     except exceptions.ResponseError as error:
         return None if _is_from_replica(error) else {"type": "pong"}
+    return message
 
 
 class AsyncConnection:
