@@ -1,4 +1,4 @@
-"""Takes the README's picture from a running service: `python -m tests.browser.screenshot URL`."""
+"""Takes the docs' picture from a running service: `python -m tests.browser.screenshot URL`."""
 
 import io
 import sys
@@ -11,12 +11,16 @@ from tests.harness.requests import ROOT
 
 def main(url):
     with launch() as browser:
-        page = browser.new_page(viewport={"width": 1340, "height": 1600})
+        page = browser.new_page(viewport={"width": 1100, "height": 900})
         page.goto(url)
-        page.get_by_role("button", name="Search", exact=True).click()
-        page.locator("#summary").get_by_text("Search result").wait_for()
-        page.locator("#comparison[aria-busy=false]").wait_for()
-        picture = Image.open(io.BytesIO(page.locator("#compare").screenshot(animations="disabled")))
+        page.get_by_role("button", name="Try the example").click()
+        page.get_by_role("button", name="Get advice").click()
+        page.locator("#adopt").wait_for(timeout=300_000)
+        card = page.locator("#advice")
+        last = page.locator(".split").last.bounding_box()
+        height = last["y"] + last["height"] - card.bounding_box()["y"] + 20
+        picture = Image.open(io.BytesIO(card.screenshot()))
+    picture = picture.crop((0, 0, picture.width, round(height)))
     # A palette makes the file a third of the size.
     picture = picture.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
     picture.save(ROOT / "docs" / "images" / "workbench.png", optimize=True)

@@ -178,7 +178,7 @@ def test_an_ambiguous_file_is_settled_on_the_page_and_its_text_stays_text(api, v
     was_read(page, "has 159 rows")
     press(page, "Add a column: What was sold")
     column(page, "What was sold, 2").select_option("slot")
-    was_read(page, f"of {len({row[1] for row in ROWS[:159]})} items")
+    was_read(page, f"with {len({row[1] for row in ROWS[:159]})} items")
 
     advise(page)
     page.reload()

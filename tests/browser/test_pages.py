@@ -1,7 +1,13 @@
 """How the pages and their assets are served."""
 
+import sys
+import zipfile
+
 import pytest
 from playwright.sync_api import expect
+
+from tests.harness.command import shell
+from tests.harness.requests import ROOT
 
 
 @pytest.mark.parametrize("path", ["/", "/docs"])
@@ -23,6 +29,16 @@ def test_an_asset_is_checked_each_time_and_sent_once(api):
 def test_only_assets_are_served(api, name):
     response = api.get(f"/assets/{name}")
     assert (response.status_code, response.json()["detail"]) == (404, "There is no such asset.")
+
+
+def test_the_wheel_holds_the_examples_and_the_reports_templates(tmp_path):
+    shell(f"'{sys.executable}' -m hatchling build -t wheel -d '{tmp_path}'", cwd=ROOT)
+    [wheel] = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        for name in ("sales.csv", "offers.csv"):
+            packed = archive.read(f"service/workbench/examples/{name}")
+            assert packed == (ROOT / "examples" / name).read_bytes()
+        assert "worker/report/templates/report.html" in archive.namelist()
 
 
 def test_the_reference_page_calls_the_api(api, visit):

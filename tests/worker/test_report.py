@@ -145,6 +145,7 @@ def test_change_nothing_has_no_headline_gain():
     _, page = reported("change nothing")
     assert text(page.find(".//h2")) == "Change nothing"
     assert page.find(".//dl[@class='tiles']") is None
+    assert "after the platform's fee of 5%" in text(page.find(".//p[@class='rule']"))
     assert "which is not advised" in text(page)
 
 

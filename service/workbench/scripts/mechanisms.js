@@ -21,7 +21,7 @@ export const PRESETS = {
   },
   generations: {
     name: "Generations",
-    meaning: "The seller's own seller gets the first part, the one before the second, and so on.",
+    meaning: "The first part goes to whoever sold to the seller, the next one sale further back.",
   },
   average: { name: "Equal shares", meaning: "The seller and all earlier owners get equal parts." },
 };

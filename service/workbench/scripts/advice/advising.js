@@ -149,8 +149,8 @@ function showReading({ kind, result: { report, warnings: cautions } }) {
   fill(
     byId("rows-read"),
     fileName ? quoted(fileName) : "The file",
-    ` has ${amount(report.rows)} rows, with ${amount(report.pairs)} ${pairs} `,
-    `of ${amount(report.items)} items. `,
+    ` has ${amount(report.rows)} rows, with ${amount(report.items)} items `,
+    `and ${amount(report.pairs)} ${pairs}. `,
     reasons.length ? `Skipped: ${reasons.join(", ")}.` : "No row was skipped.",
   );
   showColumns(report.columns);

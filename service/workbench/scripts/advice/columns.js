@@ -107,10 +107,10 @@ function control(option, value, index) {
 function optionsFor(option, value, index) {
   const isRole = index === 0 && option in ROLES;
   const guesses = isRole ? guessesFor(option) : [];
-  const unknown = isRole && (value || !guessed);
+  const withoutGuess = !isRole || (guessed && !value) ? "None" : "Not chosen";
   const names = new Set([...headings, value].filter(Boolean));
   return [
-    new Option(guesses.join(" + ") || (unknown ? "Let Upshare guess" : "None"), ""),
+    new Option(guesses.join(" + ") || withoutGuess, ""),
     guesses.length > 0 && !NEEDED.includes(option) && new Option("None", NONE),
     ...[...names].map((name) => new Option(name, name)),
   ];

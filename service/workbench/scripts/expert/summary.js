@@ -6,6 +6,7 @@ import { feeInWords } from "../mechanisms.js";
 import { swatch } from "./colours.js";
 
 const ROUNDING = 1e-9;
+const LEAST_ERROR_SHOWN = 1e-5;
 
 const welfare = (row) => row.metrics.social_welfare;
 const beats = (row, other) => welfare(row) - welfare(other) > ROUNDING * Math.abs(welfare(other));
@@ -93,6 +94,6 @@ function accuracyNote(rows) {
     .reduce((worst, each) => (each.epsilon > worst.epsilon ? each : worst));
   if (guarantee === "exact") return null;
   const how = trades ? "The chain has no last trade, and was cut short." : "Solved on a grid.";
-  const text = `${how} The strategies' ${guarantee} error is ${amount(100 * epsilon)}% at most.`;
+  const text = `${how} The strategies' ${guarantee} error is ${amount(100 * Math.max(epsilon, LEAST_ERROR_SHOWN))}% at most.`;
   return element("p", { class: "hint" }, text);
 }
