@@ -1,6 +1,7 @@
 """The HTML report says what the advice says, for every kind of advice."""
 
 import re
+from dataclasses import replace
 from functools import cache
 from html.parser import HTMLParser
 from xml.etree.ElementTree import TreeBuilder
@@ -164,6 +165,14 @@ def test_a_thin_file_gets_no_figures_but_its_rows_and_its_text_as_text():
     _, *counts, total = table(page, "Rows")
     assert ["Skipped The same sale twice", "2"] in counts
     assert sum(int(count) for _, count in counts) == int(total[1]) == 161
+
+
+def test_a_makers_further_offers_are_not_called_skipped():
+    advice, _ = reported("offers")
+    report = replace(advice.report, skipped=SkippedRows(unpaired=7))
+    page = Page(AdviseWork.html_report(advice.model_copy(update={"report": report}))).root
+    assert ["Further offers by sellers not seen to buy", "7"] in table(page, "Rows")
+    assert ["Skipped", "0"] in table(page, "Rows")
 
 
 def test_every_reason_to_skip_a_row_has_words():

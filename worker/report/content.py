@@ -146,8 +146,16 @@ class Content:
     @property
     def skipped(self) -> dict[str, int]:
         """The number of rows for each reason that has any, commonest first."""
-        counts = sorted(asdict(self._advice.report.skipped).items(), key=lambda pair: -pair[1])
-        return {REASONS[reason]: rows for reason, rows in counts if rows}
+        counts = asdict(self._advice.report.skipped)
+        counts["unpaired"] -= self.further_offers
+        commonest = sorted(counts.items(), key=lambda pair: -pair[1])
+        return {REASONS[reason]: rows for reason, rows in commonest if rows}
+
+    @property
+    def further_offers(self) -> int:
+        """A log's later offers by sellers not seen to buy. They count as unpaired, but are used."""
+        report = self._advice.report
+        return report.skipped.unpaired if report.evidence == "offers" else 0
 
     def _surest_gain(self, candidate: Candidate) -> tuple[float, float]:
         change = getattr(candidate, self.judged_by)

@@ -143,7 +143,9 @@ async function show(started, replaced, { restored }) {
 }
 
 function showReading({ kind, result: { report, warnings: cautions } }) {
-  const skipped = Object.entries(report.skipped).filter(([, rows]) => rows);
+  // In a log, a maker's further offers count as unpaired, but are used.
+  const counts = { ...report.skipped, ...(report.evidence === "offers" && { unpaired: 0 }) };
+  const skipped = Object.entries(counts).filter(([, rows]) => rows);
   const reasons = skipped.map(([reason, rows]) => `${amount(rows)} ${reason.replaceAll("_", " ")}`);
   const pairs = report.evidence === "sales" ? "resales" : "offers by resellers";
   fill(
