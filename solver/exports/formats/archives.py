@@ -12,6 +12,7 @@ from solver.errors import InputError, LimitError
 #: The most that a file may unpack to where the caller sets no limit.
 DEFAULT_MAX_BYTES = 2**28
 
+_CHUNK = 2**18
 _MOST_MEMBERS = 2000
 _WORKBOOK_MEMBER = "xl/workbook.xml"
 # The zipfile module unpacks other methods without regard to how much was asked for.
@@ -28,9 +29,7 @@ def unpack(data: bytes, max_bytes: int) -> bytes:
     Raises LimitError if that content, or a workbook's, is larger than `max_bytes`.
     """
     if data.startswith(b"\x1f\x8b"):
-        with _reporting_damage("gzip file"), gzip.GzipFile(fileobj=BytesIO(data)) as stream:
-            data = stream.read(max_bytes + 1)
-        _check_size(len(data), max_bytes)
+        data = _gunzip(data, max_bytes)
     if not is_zip(data):
         return data
     with _open_zip(data, max_bytes) as archive:
@@ -54,6 +53,16 @@ def zip_members(data: bytes, max_bytes: int) -> dict[str, bytes]:
     """The content of each file in a zip archive, by name."""
     with _open_zip(data, max_bytes) as archive:
         return {member.filename: _read_member(archive, member) for member in archive.infolist()}
+
+
+def _gunzip(data: bytes, max_bytes: int) -> bytes:
+    """In chunks, since one read would allocate the whole limit however small the file."""
+    content = BytesIO()
+    with _reporting_damage("gzip file"), gzip.GzipFile(fileobj=BytesIO(data)) as stream:
+        while chunk := stream.read(_CHUNK):
+            _check_size(content.tell() + len(chunk), max_bytes)
+            content.write(chunk)
+    return content.getvalue()
 
 
 @contextmanager
