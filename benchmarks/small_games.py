@@ -70,7 +70,9 @@ def main() -> None:
     by_default = partial(optimize, game, SearchOptions(tie_break="lowest"))
     rounds = [[timed(partial(by_default, threads=count)) for count in (1, 2)] for _ in range(3)]
     one, two = np.min(rounds, axis=0)
-    print_row("A default search on two threads", "≥ 1.8× one", f"{one / two:.2f}×", one >= 1.8 * two)
+    print_row(
+        "A default search on two threads", "≥ 1.8× one", f"{one / two:.2f}×", one >= 1.8 * two
+    )
 
 
 if __name__ == "__main__":
