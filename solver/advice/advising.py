@@ -17,6 +17,8 @@ from solver.market.mechanisms import Average, Royalty, Tbds
 from solver.runner import Progress, Runner
 
 _STEADY_RESAMPLES = 50
+# A thin file gets no advice whatever its intervals are, so its user should not wait for them.
+_THIN_RESAMPLES = 10
 
 
 def advise(
@@ -35,6 +37,10 @@ def advise(
     options = options or AdviceOptions()
     with one_blas_thread(), Runner(threads, progress) as runner:
         calibration, evidence = weigh_file(data, options, runner.stage.part(0, 0.1), max_bytes)
+        enough_evidence = calibration.report.pairs >= FEWEST_RESALES
+        if not enough_evidence:
+            resamples = min(options.resamples, _THIN_RESAMPLES)
+            options = options.model_copy(update={"resamples": resamples})
         scenarios = _resample(calibration, evidence, options, runner.part(0.1, 0.55, "Resampling"))
         judge = Judge(scenarios, options)
         trials, curves = _weigh(judge, options, runner.part(0.55, 0.97, "Weighing rules"))
@@ -42,10 +48,9 @@ def advise(
     current = candidates[0]
     gaining = [each for each in candidates if each.eligible and judge.objective(each).low > 0]
     gaining.sort(key=lambda each: -judge.objective(each).low)
-    enough_evidence = calibration.report.pairs >= FEWEST_RESALES
     recommended = gaining[0] if gaining and enough_evidence else current
     warnings = calibration.warnings
-    if options.resamples < _STEADY_RESAMPLES:
+    if enough_evidence and options.resamples < _STEADY_RESAMPLES:
         warnings += (f"With only {options.resamples} resamples, the intervals are too narrow.",)
     findings = Findings(calibration.report, options, candidates, gaining, recommended)
     return Advice(
