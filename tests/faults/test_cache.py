@@ -60,7 +60,8 @@ def test_an_equilibrium_larger_than_the_cache_evicts_nothing(deploy):
 
 def test_the_least_recently_used_equilibrium_is_evicted_first(deploy):
     deployment = deploy()
-    api, _ = deployment.api(cache_bytes=2_500_000), deployment.worker()
+    # Each takes about 1.3 MB, so there is room for two.
+    api, _ = deployment.api(cache_bytes=3_200_000), deployment.worker()
     first, second, third = (api.solved(wide_solve(-seed, states=3000)) for seed in range(3))
     for equilibrium_id in (first, second, first, third):
         assert api.quote(equilibrium_id).is_success

@@ -32,8 +32,8 @@ def test_a_read_only_install_with_a_cold_cache_solves_and_quotes(tmp_path):
     [wheel] = tmp_path.glob("*.whl")
     shutil.unpack_archive(wheel, site, "zip")
     # A file in the place of the home and each cache folder stops root from writing there too.
-    for package in [site / "solver", *site.glob("solver/*/")]:
-        (package / "__pycache__").touch()
+    for module in list((site / "solver").rglob("__init__.py")):
+        module.with_name("__pycache__").touch()
     command = [tmp_path / "venv/bin/python", "-m", "service"]
 
     with serving(command=command, env={"HOME": str(wheel)}, cwd=tmp_path) as api:

@@ -47,7 +47,7 @@ def test_an_outage_longer_than_a_lease_costs_no_attempt(deploy):
     deployment.redis.kill()
     eventually(lambda: time.time() > lease_ends)
     deployment.redis.start()
-    eventually(lambda: int(deployment.redis.client.get("upshare:swept")) / 1000 > lease_ends)
+    eventually(lambda: int(deployment.redis.client.get("upshare:swept") or 0) / 1000 > lease_ends)
     worker.signal_all(signal.SIGCONT)
 
     job = api.cancelled(busy)

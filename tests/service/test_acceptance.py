@@ -117,5 +117,6 @@ def test_the_example_files_are_valid(api):
     for path in paths:
         headers = {"Content-Type": "application/json", "Prefer": "wait=60"}
         kind = path.stem.partition("-")[0]
-        job = api.post(f"/v1/jobs/{kind}", content=path.read_bytes(), headers=headers).json()
-        assert job["status"] == "succeeded", path
+        route = "/v1/payouts" if kind == "payouts" else f"/v1/jobs/{kind}"
+        answer = api.post(route, content=path.read_bytes(), headers=headers).json()
+        assert answer["payouts"] if kind == "payouts" else answer["status"] == "succeeded", path

@@ -74,5 +74,5 @@ def test_neither_a_key_nor_the_redis_password_is_logged(deploy):
     api.get("/v1/jobs/first-secret?key=first-secret", headers={"X-Request-ID": "first-secret"})
     deployment.redis.kill()
     assert "secret" not in api.get("/readyz").text
-    eventually(lambda: api.process.lines("Redis cannot") and worker.lines("consumer: Cannot"))
+    eventually(lambda: api.process.lines("Redis cannot") and worker.lines("consumer: Connection"))
     assert "secret" not in api.process.log.read_text() + worker.log.read_text()
