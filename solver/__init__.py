@@ -5,31 +5,37 @@
 >>> equilibrium = solve(game, Average())
 
 The library is the `__all__` of this package and of `solver.continuous`, `solver.search`,
-`solver.fitting` and `solver.payouts`. Every other name can change.
+`solver.fitting`, `solver.advice` and `solver.payouts`. Every other name can change.
+
+The names here load on first use, so that importing `solver.errors` does not wait for Numba.
 """
 
-from solver.errors import InputError, LimitError, UpshareError
-from solver.exact.equilibrium import Accuracy, Equilibrium
-from solver.exact.forward import Metrics
-from solver.exact.solving import solve
-from solver.market.game import Game
-from solver.market.mechanisms import (
-    Average,
-    Generations,
-    Matrix,
-    Mechanism,
-    Raw,
-    Royalty,
-    Stacked,
-    Tbds,
-)
-from solver.market.open_chain import OpenChain
-from solver.market.ties import TieBreak
-from solver.market.tree import ResaleTree
-from solver.market.walks import paper_game
-from solver.payouts.settlement import Settlement, settle
-from solver.pricing.comparison import Comparison, compare
-from solver.pricing.quotes import Offer, Quote, quote
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from solver.errors import InputError, LimitError, UpshareError
+    from solver.exact.equilibrium import Accuracy, Equilibrium
+    from solver.exact.forward import Metrics
+    from solver.exact.solving import solve
+    from solver.market.game import Game
+    from solver.market.mechanisms import (
+        Average,
+        Generations,
+        Matrix,
+        Mechanism,
+        Raw,
+        Royalty,
+        Stacked,
+        Tbds,
+    )
+    from solver.market.open_chain import OpenChain
+    from solver.market.ties import TieBreak
+    from solver.market.tree import ResaleTree
+    from solver.market.walks import paper_game
+    from solver.payouts.settlement import Settlement, settle
+    from solver.pricing.comparison import Comparison, compare
+    from solver.pricing.quotes import Offer, Quote, quote
 
 __all__ = [
     "Accuracy",
@@ -60,3 +66,32 @@ __all__ = [
     "settle",
     "solve",
 ]
+
+_DEFINING_MODULES = (
+    "solver.errors",
+    "solver.exact.equilibrium",
+    "solver.exact.forward",
+    "solver.exact.solving",
+    "solver.market.game",
+    "solver.market.mechanisms",
+    "solver.market.open_chain",
+    "solver.market.ties",
+    "solver.market.tree",
+    "solver.market.walks",
+    "solver.payouts.settlement",
+    "solver.pricing.comparison",
+    "solver.pricing.quotes",
+)
+
+if not TYPE_CHECKING:  # A type checker that saw this would accept any name.
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            for module in map(import_module, _DEFINING_MODULES):
+                if name in vars(module):
+                    return globals().setdefault(name, vars(module)[name])
+        raise AttributeError(f"module 'solver' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
