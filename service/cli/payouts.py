@@ -15,7 +15,7 @@ from service.payouts.schemas import PayoutsRequest
 from solver.errors import InputError
 from solver.payouts import SaleSplit, Statement
 from upshare import models
-from worker.kinds.display import Block, Facts, Table
+from worker.kinds.display import Block, Facts, TextTable
 from worker.settings import Limits
 
 
@@ -74,7 +74,7 @@ def _describe(
         for name, amount in statement.payouts.items()
     ]
     if rows:
-        yield Table(("Account", "Amount"), rows)
+        yield TextTable(("Account", "Amount"), rows)
     sold = [int(sale.amount) for sale in request.sales if sale.refund is None]
     refunded = [int(sale.refund) for sale in request.sales if sale.refund is not None]
     totals = {

@@ -7,7 +7,7 @@ import rich.table
 from rich import box
 from rich.console import Console
 
-from worker.kinds.display import Block, Facts, Table
+from worker.kinds.display import Block, Facts, TextTable
 
 _PIPE_WIDTH = 4000
 
@@ -32,7 +32,7 @@ def _renderable(block: Block) -> rich.table.Table | str:
             for pair in pairs:
                 grid.add_row(*pair)
             return grid
-        case Table(header, rows):
+        case TextTable(header, rows):
             table = rich.table.Table(
                 box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
             )

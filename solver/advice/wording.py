@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from solver.advice.result import Change
 from solver.market.mechanisms import Average, Generations, Mechanism, Raw, Royalty, Tbds
 
-_ABOVE_THE_SELLER = ("whoever sold it the data", "the holder before that")
 # A third resale has a maker, two holders in between, and the seller.
 _EXAMPLE_HOLDERS = ("the maker", "the first buyer", "the second buyer", "the seller")
 
@@ -61,10 +60,10 @@ def name_rule(rule: Mechanism) -> str:
 
 
 def describe_rule(rule: Mechanism) -> str:
-    """One sentence, without the fee."""
+    """One sentence on who shares a price. It leaves out the size of the fee."""
     match rule:
         case Raw() | Royalty(rate=0) | Tbds(alpha=0):
-            return "Each seller keeps its whole price."
+            return f"Each seller keeps its whole price{', less the fee' if rule.fee else ''}."
         case Average():
             return "Each price is split equally among the seller and all who held the data before."
         case Royalty():
@@ -76,14 +75,14 @@ def describe_rule(rule: Mechanism) -> str:
             )
         case Generations():
             payments = [
-                f"{percent(rate)} to {_ancestor(above)}"
+                f"{percent(rate)} to {_ancestor(above, rule.rates)}"
                 for above, rate in enumerate(rule.rates)
                 if rate
             ]
             payments += [f"{percent(rule.creator)} to the maker"] if rule.creator else []
             if payments:
                 return f"Of every resale, the seller pays {listed(payments)}."
-            return describe_rule(Raw())
+            return describe_rule(Raw(fee=rule.fee))
     raise NotImplementedError(f"There are no words for {rule.type}.")
 
 
@@ -97,7 +96,9 @@ def example_split(rule: Mechanism) -> str:
     return f"When a data set's third buyer sells it on for 100, {listed(payments)}."
 
 
-def _ancestor(above: int) -> str:
-    if above < len(_ABOVE_THE_SELLER):
-        return _ABOVE_THE_SELLER[above]
+def _ancestor(above: int, rates: Sequence[float]) -> str:
+    if above == 0:
+        return "whoever sold it the data"
+    if above == 1 and rates[0]:
+        return "the holder before that"
     return f"the holder {above + 1} sales back"

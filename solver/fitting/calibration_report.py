@@ -59,6 +59,11 @@ class CalibrationReport(ExportReport):
     """What this kind of evidence cannot tell."""
 
 
+def further_offers(report: CalibrationReport) -> int:
+    """A log's later offers by sellers not seen to buy. They count as `unpaired`, but are used."""
+    return report.skipped.unpaired if report.evidence == "offers" else 0
+
+
 def backtest_warnings(backtest: Backtest | None) -> list[str]:
     """What a user must be told about a backtest that is missing or poor."""
     if backtest is None:

@@ -4,9 +4,11 @@ import gzip
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
@@ -15,6 +17,7 @@ from service.cli import COMMANDS, main
 from service.cli.quote import format_price
 from tests.harness.command import UPSHARE
 from tests.harness.requests import ROOT, example, small_solve, timed_search
+from tests.simulator import MARKETS, simulate
 
 EXAMPLES = ROOT / "examples"
 
@@ -151,6 +154,13 @@ def test_a_flag_may_repeat_and_the_file_be_gzipped(api, remote):
     report = json.loads(run("fit", "-", "--json", *flags, *where, stdin=packed))["report"]
     assert report["columns"]["item_parts"] == ["street", "house"]
     assert (report["items"], report["skipped"]["filtered"]) == (30, 60)
+
+
+def test_a_makers_further_offers_are_not_called_skipped():
+    log = simulate(replace(MARKETS["persistent"], copies=True, maker_buyers=2), 200)
+    summary = run("calibrate", "-", "--levels", 8, stdin=log.offers_csv(parties=True))
+    assert re.search("Rows skipped +none", summary)
+    assert re.search("Further offers used +200", summary)
 
 
 def test_a_calibration_stands_in_for_a_request_and_keeps_its_rule():

@@ -10,7 +10,7 @@ from solver.exact.equilibrium import Equilibrium
 from worker.kinds import samples
 from worker.kinds.base import Context, FileWork
 from worker.kinds.calibrate import CalibrateResult, as_result, calibration_facts
-from worker.kinds.display import Block, Table, warning_lines
+from worker.kinds.display import Block, TextTable, warning_lines
 from worker.kinds.requested_game import RequestedGame
 from worker.report import render_report
 from worker.requests.bodies import ModelRequest
@@ -85,7 +85,7 @@ class AdviseWork(FileWork):
         yield from result.verdict.split("\n\n")
         if result.enough_evidence:
             header = ["Rule", "Value created", "Sales", "Nobody loses", "Eligible"]
-            yield Table(header, [_row(each) for each in result.candidates[1:]])
+            yield TextTable(header, [_row(each) for each in result.candidates[1:]])
         yield calibration_facts(result)
         if not solved_here:
             yield f"Ask {result.recommended.equilibrium_id} for quotes under the advised rule."

@@ -7,7 +7,7 @@ from solver.exact.equilibrium import Equilibrium
 from solver.pricing.comparison import players_worse_off, relative_change
 from worker.kinds import samples
 from worker.kinds.base import Context, Submission, Work
-from worker.kinds.display import Block, Facts, Table, change, number, warning_lines
+from worker.kinds.display import Block, Facts, TextTable, change, number, warning_lines
 from worker.kinds.requested_game import RequestedGame
 from worker.kinds.summaries import mechanism_name
 from worker.requests.bodies import CompareRequest
@@ -78,7 +78,7 @@ class CompareWork(Work):
             for name, row in named
         ]
         yield Facts([("First best", number(result.rows[0].metrics.first_best_welfare))])
-        yield Table(
+        yield TextTable(
             ["Mechanism", "Welfare", "Change", "Volume", "Change", "Revenue", "Worse off"], rows
         )
         if solved_here is None:

@@ -13,7 +13,7 @@ class Facts:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Rows under a header. The first column names each row, and the others are set to the right."""
 
     header: Sequence[str]
@@ -21,7 +21,7 @@ class Table:
 
 
 #: A string is a paragraph. A blank line separates one block from the next.
-Block: TypeAlias = Facts | Table | str
+Block: TypeAlias = Facts | TextTable | str
 
 
 def warning_lines(warnings: Iterable[str]) -> Iterator[str]:

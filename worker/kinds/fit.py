@@ -1,6 +1,7 @@
 """Fit a model to a file of sales."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from solver.exact.equilibrium import Equilibrium
 from solver.exports.columns.headings import NAMED_ROLES
@@ -15,8 +16,12 @@ from worker.results import FitResult, FittedModel
 from worker.settings import Limits
 
 
-def describe_reading(report: ExportReport) -> list[tuple[str, str]]:
-    """The facts with which the summary of any job that reads an export begins."""
+def describe_reading(report: ExportReport, further_offers: int = 0) -> list[tuple[str, str]]:
+    """The facts with which the summary of any job that reads an export begins.
+
+    `further_offers` are the unpaired rows that the job used all the same.
+    """
+    skipped = replace(report.skipped, unpaired=report.skipped.unpaired - further_offers)
     names = report.columns
     roles = dict.fromkeys(names.item_parts or [names.item], "item")
     roles |= {name: role for role in (*NAMED_ROLES, "accepted") if (name := getattr(names, role))}
@@ -28,8 +33,9 @@ def describe_reading(report: ExportReport) -> list[tuple[str, str]]:
         *([("Sheet", excerpt(names.sheet))] if names.sheet else []),
         ("Columns", ", ".join(columns)),
         ("Rows read", f"{report.rows:,}"),
-        ("Rows skipped", describe_skipped(report.skipped) or "none"),
+        ("Rows skipped", describe_skipped(skipped) or "none"),
         ("Pairs used", f"{report.pairs:,}, from {report.items:,} items"),
+        *([("Further offers used", f"{further_offers:,}")] if further_offers else []),
     ]
 
 

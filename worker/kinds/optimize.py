@@ -14,7 +14,7 @@ from solver.search.open_chains import optimize_open_chain
 from worker.errors import StoppedError
 from worker.kinds import samples
 from worker.kinds.base import Context, JobProgress, Submission, Work
-from worker.kinds.display import Block, Facts, Table, number, share
+from worker.kinds.display import Block, Facts, TextTable, number, share
 from worker.kinds.requested_game import RequestedGame
 from worker.kinds.summaries import describe_equilibrium, mechanism_name
 from worker.requests.bodies import OptimizeRequest
@@ -102,7 +102,7 @@ class OptimizeWork(Work):
                 (str(trade), *(share(row[player]) for player in players), share(1 - sum(row)))
                 for trade, row in enumerate(shares, start=1)
             ]
-            yield Table(["Trade", *(f"To {player}" for player in players), "Unshared"], rows)
+            yield TextTable(["Trade", *(f"To {player}" for player in players), "Unshared"], rows)
         yield from describe_equilibrium(result, solved_here)
 
     def _search(self, context: Context) -> SearchResult:

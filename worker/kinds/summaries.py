@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.exact.equilibrium import Accuracy, Equilibrium
 from solver.market.mechanisms import Mechanism
-from worker.kinds.display import Block, Facts, Table, number, warning_lines
+from worker.kinds.display import Block, Facts, TextTable, number, warning_lines
 from worker.results import SolveResult
 
 _MOST_VALUATIONS = 12
@@ -30,7 +30,7 @@ def describe_equilibrium(result: SolveResult, solved_here: Equilibrium | None) -
     purchases = ["", *map(number, metrics.expected_sales)]
     utilities = enumerate(metrics.player_utility)
     rows = [(str(player), purchases[player], number(utility)) for player, utility in utilities]
-    yield Table(["Player", "Expected purchases", "Utility"], rows)
+    yield TextTable(["Player", "Expected purchases", "Utility"], rows)
     if solved_here:
         yield from _describe_prices(solved_here)
     yield from warning_lines(result.warnings)
@@ -58,7 +58,7 @@ def _describe_prices(equilibrium: Equilibrium) -> Iterator[Block]:
     trades = [f"{seller} asks {buyer}" for buyer, seller in enumerate(parents[:_MOST_TRADES], 1)]
     table = np.vstack([equilibrium.support, equilibrium.prices[:_MOST_TRADES]])[:, rising[picks]]
     rows = [["no sale" if np.isnan(cell) else number(cell) for cell in row] for row in table.T]
-    yield Table(["Seller's valuation", *trades], rows)
+    yield TextTable(["Seller's valuation", *trades], rows)
     if rising.size > _MOST_VALUATIONS or len(parents) > _MOST_TRADES:
         yield "These are a sample. A server's /strategies route gives every price."
 

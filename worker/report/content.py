@@ -9,6 +9,7 @@ from solver.advice import Candidate, Change, CurvePoint
 from solver.advice.rules import least_seller_share, most_passed_on
 from solver.advice.weighing import JUDGED_BY, LEAST_CHANCE
 from solver.advice.wording import name_rule, percent
+from solver.fitting.calibration_report import further_offers
 from solver.market.mechanisms import Mechanism
 from worker.report.charts import Scale, Series
 from worker.report.labels import MEASURES, REASONS, ROLES
@@ -153,9 +154,7 @@ class Content:
 
     @property
     def further_offers(self) -> int:
-        """A log's later offers by sellers not seen to buy. They count as unpaired, but are used."""
-        report = self._advice.report
-        return report.skipped.unpaired if report.evidence == "offers" else 0
+        return further_offers(self._advice.report)
 
     def _surest_gain(self, candidate: Candidate) -> tuple[float, float]:
         change = getattr(candidate, self.judged_by)

@@ -131,11 +131,11 @@ def _read_numbers(
         raise InputError(f"{', and '.join(reasons)}. {advice}", ("decimal",))
     mark = next(iter(readings))
     if len(readings) > 1 and readings["point"] != readings["comma"]:
-        mark = _settle_decimal(cells, numbers, units)
+        mark = _infer_decimal_mark(cells, numbers, units)
     return readings[mark]
 
 
-def _settle_decimal(cells: Cells, numbers: list[str], units: Collection[str]) -> DecimalMark:
+def _infer_decimal_mark(cells: Cells, numbers: list[str], units: Collection[str]) -> DecimalMark:
     """Choose for a column in which every point or comma has three digits after it, or refuse."""
     by_text = dict(zip(cells.texts, numbers, strict=True))
     marked = {text: number for text, number in by_text.items() if re.search("[.,]", number)}

@@ -9,7 +9,7 @@ from examples.generate_sales import generate
 from solver import Average, Generations, Raw, Royalty, Tbds, compare, solve
 from solver.advice import AdviceOptions, Change, advise
 from solver.advice.rules import self_dealing_gain
-from solver.advice.wording import example_split, movement
+from solver.advice.wording import describe_rule, example_split, movement
 from tests.harness.requests import ROOT
 from tests.solver.fitting.resales import export, lognormal, narrow, walk
 
@@ -186,3 +186,18 @@ def test_the_readme_quotes_the_verdict():
 @pytest.mark.parametrize("example", [generate(850), generate(seed=3)], ids=["fewer", "other"])
 def test_the_readmes_headline_survives_a_change_of_the_example(example):
     assert 0.11 < advised(example.encode(), fee=0.05).recommended.surplus_change.value < 0.19
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        (Raw(), "Each seller keeps its whole price."),
+        (Generations(rates=[0], fee=0.05), "Each seller keeps its whole price, less the fee."),
+        (
+            Generations(rates=[0, 0.1]),
+            "Of every resale, the seller pays 10% to the holder 2 sales back.",
+        ),
+    ],
+)
+def test_a_rule_is_described_truly(rule, words):
+    assert describe_rule(rule) == words
