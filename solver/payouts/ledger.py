@@ -25,6 +25,8 @@ _LARGEST_WEIGHT = Decimal(f"1e{_WEIGHT_DIGITS}")
 
 
 def _read_weight(given: object) -> Decimal:
+    if isinstance(given, str):
+        raise InputError("Must be a number, not text. Write it without quotes.")
     weight = as_written(given)
     if weight is None or weight <= 0:
         raise InputError("Must be a number above 0. Leave out a source that has no part.")

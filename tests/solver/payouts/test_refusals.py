@@ -36,8 +36,9 @@ def weighted(weight):
         ([holding(str(i), "a", str((i + 1) % 5000)) for i in range(5000)], "← 4,980 more ← '0'"),
         *(
             ([weighted(weight)], "holdings/3/sources/0/weight: Must be a number above 0")
-            for weight in (0, -1, "3", True, float("nan"), float("inf"))
+            for weight in (0, -1, True, float("nan"), float("inf"))
         ),
+        ([weighted("3")], "holdings/3/sources/0/weight: Must be a number, not text"),
         *(([weighted(weight)], "up to 40 digits") for weight in (1e-41, 1e41, 10**40 + 1)),
         ([holding("x", "")], "holdings/3/account: "),
         ([holding("x", "a" * 257)], "holdings/3/account: "),
