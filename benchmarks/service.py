@@ -23,7 +23,7 @@ from tests.harness.deployment import Api, Deployment
 from tests.harness.requests import ROOT, small_solve
 
 CONNECTIONS = 32
-ROUNDS = 21
+ROUNDS = 41
 JSON = {"Content-Type": "application/json"}
 
 
@@ -98,11 +98,13 @@ def measure_quotes(api: Api) -> None:
                     (throughput(port, paths), throughput(empty_port, ["/"])) for _ in range(ROUNDS)
                 ]
                 ours, empty = np.median(rounds, axis=0)
+                # Round by round, since a machine's speed drifts over the seconds that this takes.
+                ratio = statistics.median(quotes / nothing for quotes, nothing in rounds)
                 print_row(
                     f"Cached quotes, {name}",
                     "≥ 0.85× an empty FastAPI route",
-                    f"{ours / empty:.2f}× ({ours:,.0f} against {empty:,.0f} a second)",
-                    ours / empty >= 0.85,
+                    f"{ratio:.2f}× ({ours:,.0f} against {empty:,.0f} a second)",
+                    ratio >= 0.85,
                 )
 
 
