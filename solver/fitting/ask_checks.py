@@ -3,6 +3,7 @@
 import numpy as np
 
 from solver.exact.solving import solve
+from solver.fitting.wording import rounded
 from solver.market.mechanisms import Mechanism
 from solver.market.open_chain import OpenChain
 from solver.pricing.quotes import quote
@@ -28,16 +29,17 @@ def check_asks(game: OpenChain, rule: Mechanism) -> tuple[float, list[str]]:
     largest_fall = max([0.0, *falls.values()])
     warnings = []
     if largest_fall > _LARGEST_FALL:
+        where = rounded(max(falls, key=falls.__getitem__))
         warnings.append(
-            f"As the price paid rises past {max(falls, key=falls.__getitem__):.3g}, the ask falls "
+            f"As the price paid rises past {where}, the ask falls "
             f"by {largest_fall:.0%}. The file's prices force that: either they come from a short "
             "list, or holders who paid more there did not sell for more."
         )
     if long_shots := [paid for paid, chance in chances.items() if chance < _LONG_SHOT]:
         warnings.append(
             "Some asks are long shots, with a chance of a sale as low as "
-            f"{min(chances.values()):.0%}, first where the price paid passes {long_shots[0]:.3g}. "
-            "The file's prices force that: a few buyers pay so much more than the rest that "
-            "waiting for one pays."
+            f"{min(chances.values()):.0%}, first where the price paid passes "
+            f"{rounded(long_shots[0])}. The file's prices force that: a few buyers pay so much "
+            "more than the rest that waiting for one pays."
         )
     return largest_fall, warnings

@@ -72,6 +72,7 @@ def test_a_report_is_the_same_page_over_http_and_from_the_command(api, tmp_path)
         done = CliRunner().invoke(main, ["advise", str(SALES), *flags, f"--html={file}", *where])
         assert done.exit_code == 0, done.output
         assert file.read_text(encoding="utf-8") == page.text
+        assert "every seller keeps at least 50%" in " ".join(done.output.split())
         file.unlink()
 
 

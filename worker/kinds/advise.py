@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from solver.advice import AdviceOptions, Candidate, Change, Curves, advise
 from solver.advice.options import Goal
-from solver.advice.wording import name_rule, with_interval
+from solver.advice.weighing import LEAST_CHANCE
+from solver.advice.wording import name_rule, percent, with_interval
 from solver.exact.equilibrium import Equilibrium
 from worker.kinds import samples
 from worker.kinds.base import Context, FileWork
@@ -86,6 +87,11 @@ class AdviseWork(FileWork):
         if result.enough_evidence:
             header = ["Rule", "Value created", "Sales", "Nobody loses", "Eligible"]
             yield TextTable(header, [_row(each) for each in result.candidates[1:]])
+            yield (
+                f"A rule is eligible if the chance that nobody loses is {LEAST_CHANCE:.0%} or "
+                f"more, and every seller keeps at least {percent(result.min_seller_share)} of "
+                "what any fee leaves. Change the latter with --min-seller-share."
+            )
         yield calibration_facts(result)
         if not solved_here:
             yield f"Ask {result.recommended.equilibrium_id} for quotes under the advised rule."

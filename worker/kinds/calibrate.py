@@ -9,6 +9,7 @@ from pydantic import Field
 from solver.exact.equilibrium import Equilibrium
 from solver.fitting import Calibration, CalibrationOptions, CalibrationReport, calibrate
 from solver.fitting.calibration_report import further_offers
+from solver.fitting.wording import rounded
 from solver.market.open_chain import OpenChain
 from worker.kinds import samples
 from worker.kinds.base import Context, FileWork
@@ -104,12 +105,12 @@ def calibration_facts(result: CalibrateResult) -> Facts:
     levels = result.model.price_levels
     trend = "none taken out"
     if index := result.model.price_index:
-        trend = f"prices are {1 / index[0].level:.3g} times those of {index[0].date}"
+        trend = f"prices are {rounded(1 / index[0].level)} times those of {index[0].date}"
     facts = [
         *describe_reading(report, further_offers(report)),
         ("Evidence", "sales alone" if report.evidence == "sales" else "offers, refused ones too"),
         ("Rule in force", mechanism_name(result.mechanism)),
-        ("Price levels", f"{len(levels)}, from {min(levels):,.6g} to {max(levels):,.6g}"),
+        ("Price levels", f"{len(levels)}, from {rounded(min(levels))} to {rounded(max(levels))}"),
         ("Trend", trend),
         ("Buyers per holder", f"{report.buyers_per_holder:.2f}"),
     ]

@@ -47,9 +47,5 @@ def player_name(player: int) -> str:
     return f"{_ORDINALS[player - 1]} buyer" if player <= len(_ORDINALS) else f"Buyer {player}"
 
 
-def amount(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
-
-
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from solver.advice.wording import name_rule, percent, signed
+from solver.fitting.wording import rounded
 from worker.report import charts, labels
 from worker.report.content import Content
 
@@ -43,7 +44,7 @@ def _environment() -> Environment:
         "signed": signed,
         "chance": "{:.0%}".format,
         "count": "{:,}".format,
-        "amount": labels.amount,
+        "amount": rounded,
         "player_name": labels.player_name,
         "tone": charts.tone,
     }

@@ -11,6 +11,7 @@ from solver.fitting.offers.grid import asks_vary
 from solver.fitting.offers.log import OfferLog
 from solver.fitting.offers.states import counted_interest
 from solver.fitting.resale_rate import rate_warnings
+from solver.fitting.wording import rounded
 
 _FEWEST_ANSWERS = 20
 _LEAST_PART_REFUSED = 0.02
@@ -101,8 +102,9 @@ def flat_demand(market: ObservedMarket) -> list[str]:
         return []
     return [
         "Buyers hardly mind the price within the range of the log, so it cannot show the best "
-        f"ask, or what a much lower one would do. Asks are held to {market.thresholds[-1]:.3g}, "
-        "the top of that range. Try some offers at higher and lower prices."
+        "ask, or what a much lower one would do. Asks are held to "
+        f"{rounded(market.thresholds[-1])}, the top of that range. Try some offers at higher and "
+        "lower prices."
     ]
 
 
